@@ -1,0 +1,1 @@
+"""Checks that need no data: names, units, dimensions, curvature and stages."""

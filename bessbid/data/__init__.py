@@ -1,0 +1,1 @@
+"""Market files and the delivery calendar."""

@@ -1,0 +1,1 @@
+"""Plain, frozen data: specs, units, checked models and diagnostics."""

@@ -1,0 +1,1 @@
+"""The stable diagnostic codes, one module for each topic."""

@@ -1,0 +1,103 @@
+"""Faults and warnings as data, so that one finding renders to a terminal, JSON or SARIF."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from enum import StrEnum
+from typing import Any, Literal, Self
+
+from bessbid.ir.spans import NOWHERE, Span
+
+_SHOWN_WIDTH = 160
+_LISTED_NAMES = 20
+
+
+class Code(StrEnum):
+    """Base of the enums in `codes/`. A member is its stable name and what it means, for the manual."""
+
+    meaning: str
+
+    def __new__(cls, name: str, meaning: str = "") -> Self:
+        code = str.__new__(cls, name)
+        code._value_ = name
+        code.meaning = meaning
+        return code
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    code: Code
+    message: str
+    span: Span = NOWHERE
+    remedy: str = ""
+    severity: Literal["error", "warning"] = "error"
+
+    def as_dict(self) -> dict[str, Any]:
+        placed = bool(self.span.file)
+        return {
+            "severity": self.severity,
+            "code": str(self.code),
+            "message": self.message,
+            "remedy": self.remedy,
+            "file": self.span.file if placed else None,
+            "line": self.span.line if placed else None,
+            "column": self.span.column if placed else None,
+        }
+
+    def __str__(self) -> str:
+        place = f"{self.span}: " if self.span.file else ""
+        lines = [f"{place}{self.severity}[{self.code}]: {self.message}"]
+        if self.span.source.text:
+            lines += _marked_line(self.span)
+        if self.remedy:
+            lines.append(f"  help: {self.remedy}")
+        # Control characters from a user's file must not steer the terminal.
+        return "".join(c if c.isprintable() or c == "\n" else " " for c in "\n".join(lines))
+
+
+def _marked_line(span: Span) -> list[str]:
+    skipped = max(0, span.column - _SHOWN_WIDTH * 3 // 4)
+    shown = span.line_text[skipped : skipped + _SHOWN_WIDTH]
+    indent = span.column - 1 - skipped
+    width = max(1, min(span.end - span.start, len(shown) - indent))
+    number = str(span.line)
+    return [f"  {number} | {shown}", f"  {' ' * len(number)} | {' ' * indent}{'^' * width}"]
+
+
+def warning(code: Code, message: str, span: Span = NOWHERE, remedy: str = "") -> Diagnostic:
+    return Diagnostic(code, message, span, remedy, "warning")
+
+
+class BessbidError(Exception):
+    """One or more faults that a user can mend."""
+
+    def __init__(self, *diagnostics: Diagnostic) -> None:
+        super().__init__(*diagnostics)
+        self.diagnostics = diagnostics
+
+    @classmethod
+    def of(cls, code: Code, message: str, span: Span = NOWHERE, remedy: str = "") -> Self:
+        return cls(Diagnostic(code, message, span, remedy))
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.diagnostics))
+
+
+class SpecError(BessbidError):
+    """A fault in a spec or its data."""
+
+
+class SolveError(BessbidError):
+    """No feasible, verified solution was found."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A remedy for an unknown name: the nearest known one, or else the choices."""
+    choices = list(known)
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    if near := get_close_matches(name.lower()[:100], by_lower_case, n=1, cutoff=0.7):
+        return f"Did you mean `{by_lower_case[near[0]]}`?"
+    if not choices:
+        return "None is defined."
+    more = f" and {len(choices) - _LISTED_NAMES} more" if len(choices) > _LISTED_NAMES else ""
+    return f"Choose from {', '.join(f'`{choice}`' for choice in choices[:_LISTED_NAMES])}{more}."

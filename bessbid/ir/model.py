@@ -1,0 +1,105 @@
+"""A checked spec as one flat list of decisions, rules and money terms. Nothing here is a kind of asset."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from bessbid.ir.diagnostics import Diagnostic
+from bessbid.ir.settings.horizon import Horizon
+from bessbid.ir.settings.markets import Auction
+from bessbid.ir.settings.risk import Risk
+from bessbid.ir.settings.solver import Solver
+from bessbid.ir.settings.sources import Series
+from bessbid.ir.settings.uncertainty import Joining, Uncertainty
+from bessbid.ir.spans import Span
+from bessbid.ir.terms import Term
+from bessbid.ir.units import Dimension, Unit
+
+Relation = Literal["<=", ">=", "==", "exclusive"]
+
+
+@dataclass(frozen=True)
+class Decision:
+    """A variable. An asset's or market's is named `owner.variable`."""
+
+    name: str
+    dimension: Dimension
+    span: Span
+    lower: Term | None = None
+    upper: Term | None = None
+    domain: Literal["real", "integer", "binary"] = "real"
+    over_time: bool = True
+    first_stage: bool = False
+    """Declared to be the same in every scenario. `Model.second_stage` holds what was inferred."""
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A constraint, in the cells where `mask` holds."""
+
+    name: str
+    relation: Relation
+    left: Term
+    right: Term
+    span: Span
+    mask: Term | None = None
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """A condition on data, which can be tested only once the data is read."""
+
+    condition: Term
+    message: str
+    span: Span
+
+
+@dataclass(frozen=True)
+class Part:
+    """An asset, a market, or one of the user's own `profit` terms."""
+
+    name: str
+    role: Literal["asset", "auction", "balancing", "profit"]
+    kind: str
+    span: Span
+    output: Term | None
+    """Power fed into the connection. A market's is what it buys."""
+    profits: tuple[Term, ...]
+    """Money. A term over time is summed over the periods; any other counts once."""
+    values: Mapping[str, Term]
+    """Its parameters with the defaults taken, its variables and its `let`s."""
+
+
+@dataclass(frozen=True)
+class Model:
+    horizon: Horizon
+    currency: str | None
+    series: Mapping[str, Series]
+    uncertainties: Mapping[str, Uncertainty]
+    units: Mapping[str, Unit | None]
+    """The unit of each series and uncertainty; None until its file has been read, if the spec gives none."""
+    used_data: frozenset[str]
+    """The series and uncertainties that the equations read. Others only feed scenario models."""
+    joining: Joining
+    auctions: Mapping[str, Auction]
+    risk: Risk
+    solver: Solver
+    parts: Mapping[str, Part]
+    decisions: Mapping[str, Decision]
+    second_stage: frozenset[str]
+    """The decisions that differ between scenarios."""
+    rules: tuple[Rule, ...]
+    requirements: tuple[Requirement, ...]
+    carries: Mapping[str, Term]
+    """For each state, such as `store.initial`: its value for the next horizon."""
+    output: Term
+    """The assets' net output at the connection."""
+    profit: Term
+    """The total money of a scenario."""
+    objective: Term
+    warnings: tuple[Diagnostic, ...]
+
+    @property
+    def box(self) -> str | None:
+        """The name of the uncertainty that is a set, if there is one."""
+        return next((name for name, block in self.uncertainties.items() if block.is_set), None)

@@ -1,0 +1,1 @@
+"""The keys of each built-in block: types, defaults and descriptions."""

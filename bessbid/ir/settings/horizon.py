@@ -1,0 +1,61 @@
+"""The `horizon` block."""
+
+from datetime import date, datetime
+from typing import Self
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import Field, field_validator, model_validator
+
+from bessbid.ir.diagnostics import suggest
+from bessbid.ir.settings.base import Hours, KeyFault, Settings
+
+_LONGEST_HOURS = 24 * 366 * 2
+_YEARS = range(1900, 2200)
+
+
+def known_zone(name: str, key: str = "zone") -> str:
+    """The name, if it is a time zone."""
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        remedy = suggest(name, sorted(available_timezones()))
+        if not remedy.startswith("Did"):
+            remedy = 'Use an IANA name, such as "Europe/Berlin" or "UTC".'
+        raise KeyFault(key, f"`{name}` is not a time zone.", remedy) from None
+    return name
+
+
+class Horizon(Settings):
+    """The periods to bid for: a local delivery day, or a start and a length."""
+
+    day: date | None = Field(None, description="The local delivery day, of 23, 24 or 25 hours.")
+    start: datetime | None = Field(None, description="The start of the first period, in place of `day`.")
+    length: Hours | None = Field(None, gt=0, le=_LONGEST_HOURS, description="The time covered from `start`.")
+    zone: str = Field(description='The market\'s time zone, such as "Europe/Berlin".')
+    step: Hours = Field(1.0, gt=0, le=24, description="The length of a period.")
+    gate: Hours = Field(
+        12.0, ge=0, le=_LONGEST_HOURS, description="How long before the first period the auction closes."
+    )
+
+    _zone_exists = field_validator("zone")(lambda zone: known_zone(zone))
+
+    @model_validator(mode="after")
+    def _periods_are_defined(self) -> Self:
+        first = self.day or self.start
+        if first is None or (self.day and self.start):
+            raise KeyFault("start", "A horizon needs either `day` or `start`.", "Give one of the two.")
+        if first.year not in _YEARS:
+            message = f"The year {first.year} is out of range."
+            raise KeyFault("day" if self.day else "start", message, "Use a year from 1900 to 2199.")
+        if (self.start is None) != (self.length is None):
+            remedy = "Give `start` and `length`, or `day` alone."
+            raise KeyFault("length", "`start` and `length` go together.", remedy)
+        if not _is_whole(self.step * 60):
+            raise KeyFault("step", "A step is a whole number of minutes.", "Try `15 min` or `1 h`.")
+        if not _is_whole((self.length or 24) / self.step):
+            raise KeyFault("step", "The step does not divide the horizon.", "Try `15 min` or `1 h`.")
+        return self
+
+
+def _is_whole(number: float) -> bool:
+    return round(number) >= 1 and abs(number - round(number)) < 1e-9

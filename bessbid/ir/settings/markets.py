@@ -1,0 +1,126 @@
+"""The keys of an auction's orders, and the `connection` block."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from bessbid.ir.settings.base import Formula, KeyFault, Measured, Power, Price, Reads, Settings
+
+PowerFormula = Annotated[Formula, Reads("series"), Measured("MW")]
+_CURVE_KEYS = ("price_levels", "price_grid")
+
+
+class Auction(Settings):
+    """The first stage: orders placed before the price is known."""
+
+    kind = "auction"
+    price: Annotated[Formula, Reads("uncertainty"), Measured("money/MWh")] = Field(
+        description="The clearing price."
+    )
+    bid: Literal["schedule", "curve"] = Field(
+        "schedule", description="One quantity for each period, or a quantity that depends on the price."
+    )
+    max_points: int | None = Field(None, ge=1, description="The most orders for each side and period.")
+    min_step: Power = Field(0.0, ge=0, description="The smallest order.")
+    price_levels: tuple[Price, ...] | None = Field(
+        None, min_length=1, description="The only limit prices that a curve may use."
+    )
+    price_grid: int | None = Field(
+        None,
+        ge=2,
+        le=100_000,
+        description="So many evenly spaced limit prices, from each period's lowest scenario to its highest.",
+    )
+    one_sided: bool = Field(False, description="Buy or sell in a period, never both.")
+    all_cleared: bool = Field(False, description="The assets can also deliver if every order clears.")
+    firm: bool = Field(False, description="The assets can deliver whichever steps clear.")
+    limit_price: Literal["any", "expected", "robust", "midpoint", "scenario"] | None = Field(
+        None,
+        description="Where limits go. Schedules: `any` (default), `expected` or `robust`. "
+        "Curves: `midpoint` (default) or `scenario`.",
+    )
+    max_sell: PowerFormula | None = Field(
+        None, description="The largest sale. By default, the most that the assets can deliver."
+    )
+    max_buy: PowerFormula | None = Field(
+        None, description="The largest purchase. By default, the most that the assets can take."
+    )
+    rules: str | None = Field(None, description="An exchange whose rules give defaults for the keys below.")
+    curve_points: int | None = Field(
+        None, ge=2, description="The most points in a period's cumulative curve, both sides together."
+    )
+    curve_shape: Literal["steps", "interpolated"] = Field(
+        "steps", description="How the exchange reads the cumulative curve between its points."
+    )
+    positive_side: Literal["sell", "buy"] = Field(
+        "sell", description="The side that is positive in the cumulative curve."
+    )
+    price_floor: Price | None = Field(None, description="The lowest price that the exchange accepts.")
+    price_cap: Price | None = Field(None, description="The highest price that the exchange accepts.")
+    price_tick: Price | None = Field(None, ge=1e-6, description="Limit prices are multiples of this.")
+    lot: Power | None = Field(None, ge=1e-6, description="Quantities are multiples of this.")
+
+    @property
+    def limit_rule(self) -> str:
+        return self.limit_price or ("midpoint" if self.bid == "curve" else "any")
+
+    @property
+    def has_fixed_prices(self) -> bool:
+        return self.price_levels is not None or self.price_grid is not None
+
+    @property
+    def max_levels(self) -> int | None:
+        """The most distinct positions in a period that `curve_points` can express."""
+        if self.curve_points is None:
+            return None
+        levels = self.curve_points // 2 if self.curve_shape == "interpolated" else self.curve_points
+        # Under these rules there is a stretch of prices where nothing clears, which takes a level too.
+        return levels - (self.limit_rule not in ("any", "midpoint") or self.has_fixed_prices)
+
+    @model_validator(mode="after")
+    def _order_keys_fit(self) -> Self:
+        rules = ("midpoint", "scenario") if self.bid == "curve" else ("any", "expected", "robust")
+        if self.limit_rule not in rules:
+            message = f"A {self.bid} has no `{self.limit_rule}` limit price."
+            raise KeyFault("limit_price", message, f"Use {' or '.join(f'`{rule}`' for rule in rules)}.")
+        fixed = [key for key in _CURVE_KEYS if getattr(self, key) is not None]
+        if fixed and self.bid != "curve":
+            raise KeyFault(fixed[0], f"`{fixed[0]}` is for curves.", "Set `bid = curve`.")
+        if fixed and (len(fixed) > 1 or self.limit_price):
+            remedy = "Keep one of `price_levels`, `price_grid` and `limit_price`."
+            raise KeyFault(fixed[0], "The limit prices are set twice.", remedy)
+        if self.firm and (fixed or self.limit_rule not in ("any", "midpoint")):
+            message = "At some prices none of these orders would clear, so they cannot be firm."
+            raise KeyFault("firm", message, "Leave out `limit_price`, `price_levels` and `price_grid`.")
+        return self
+
+    @model_validator(mode="after")
+    def _exchange_keys_fit(self) -> Self:
+        floor, cap, tick = self.price_floor, self.price_cap, self.price_tick
+        if floor is not None and cap is not None and floor >= cap:
+            raise KeyFault("price_floor", "The price floor is not below the cap.", "Lower the floor.")
+        if (self.curve_points or self.curve_shape == "interpolated") and None in (floor, cap, tick):
+            message = "An exchange's curve needs `price_floor`, `price_cap` and `price_tick`."
+            raise KeyFault("curve_points", message, "Give all three, or choose `rules`.")
+        if self.max_levels == 0:
+            raise KeyFault("curve_points", "So few points cannot hold a limit order.", "Allow more points.")
+        stated = [("price_floor", floor), ("price_cap", cap)]
+        for key, price in stated + [("price_levels", level) for level in self.price_levels or ()]:
+            if price is None:
+                continue
+            if tick and not abs(price / tick - round(price / tick, 0)) <= 1e-6:
+                raise KeyFault(key, f"{price:g} is not on the tick of {tick:g}.", "Round it to the tick.")
+            if (floor is not None and price < floor) or (cap is not None and price > cap):
+                raise KeyFault(key, f"{price:g} is beyond the price floor or cap.", "Leave it out.")
+        return self
+
+
+class Connection(Settings):
+    """The one grid connection that all assets share."""
+
+    max_import: Annotated[Formula, Reads("uncertainty"), Measured("MW")] | None = Field(
+        None, description="The most that the assets together may draw."
+    )
+    max_export: Annotated[Formula, Reads("uncertainty"), Measured("MW")] | None = Field(
+        None, description="The most that the assets together may feed in."
+    )

@@ -1,0 +1,73 @@
+"""The `risk` block: what is maximised."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from bessbid.ir.settings.base import Formula, KeyFault, Measured, Reads, Settings, Share
+
+MoneyFormula = Annotated[Formula, Reads("decisions"), Measured("money")]
+
+
+class Risk(Settings):
+    """The objective."""
+
+
+class Expected(Risk):
+    """Expected profit."""
+
+    kind = "expected"
+
+
+class Cvar(Risk):
+    """(1 - weight) x expected profit + weight x CVaR."""
+
+    kind = "cvar"
+    confidence: float = Field(0.95, ge=0, lt=1, description="CVaR is the mean of the worst 1 - confidence.")
+    weight: Share = Field(1.0, description="The weight of CVaR against expected profit.")
+    of: MoneyFormula | None = Field(None, description="The money whose CVaR counts. By default, `profit`.")
+
+
+class Worst(Risk):
+    """(1 - weight) x expected profit + weight x the profit of the worst scenario."""
+
+    kind = "worst"
+    weight: Share = Field(1.0, description="The weight of the worst scenario against expected profit.")
+    of: MoneyFormula | None = Field(None, description="The money whose worst counts. By default, `profit`.")
+
+
+class Custom(Risk):
+    """An objective of your own."""
+
+    kind = "custom"
+    maximize: MoneyFormula = Field(description="One amount of money, such as `expect(profit)`.")
+
+
+class Budget(Risk):
+    """Profit after an adversary has moved a `box` price to its bad end in a number of periods."""
+
+    kind = "budget"
+    budget: float | None = Field(None, ge=0, description="The number of periods; fractions are allowed.")
+    buy_budget: float | None = Field(None, ge=0, description="The number of periods in which it may rise.")
+    sell_budget: float | None = Field(None, ge=0, description="The number of periods in which it may fall.")
+    start: Literal["middle", "best"] = Field(
+        "middle", description="Where the price rests: at its nominal path, or at the best end of the box."
+    )
+
+    @property
+    def budgets(self) -> tuple[float, float]:
+        """The budgets against buying and against selling, which are one and the same if `budget` is set."""
+        if self.budget is not None:
+            return self.budget, self.budget
+        return self.buy_budget or 0.0, self.sell_budget or 0.0
+
+    @model_validator(mode="after")
+    def _one_budget_or_two(self) -> Self:
+        given = tuple(value is not None for value in (self.budget, self.buy_budget, self.sell_budget))
+        if given not in ((True, False, False), (False, True, True)):
+            remedy = "Give `budget` alone, or both `buy_budget` and `sell_budget`."
+            raise KeyFault("budget", "A budget risk takes one budget or two.", remedy)
+        return self
+
+
+RISK_KINDS: dict[str, type[Risk]] = {kind.kind: kind for kind in (Expected, Cvar, Worst, Custom, Budget)}

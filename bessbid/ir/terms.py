@@ -1,0 +1,40 @@
+"""Checked expressions: names resolved, constants folded into base units, and properties attached."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from bessbid.ir.spans import NOWHERE, Span
+from bessbid.ir.units import Dimension
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Term:
+    """One node. Nodes are shared and compare by identity, so a `let` used twice is computed once.
+
+    The leaves are `constant`, `table`, `data`, `calendar`, `state` and `variable`, which hold a number,
+    rows or a name in `value`. Any other `op` is an operator or a function of the language.
+    """
+
+    op: str
+    args: tuple["Term", ...] = ()
+    value: Any = None
+    span: Span = NOWHERE
+    dimension: Dimension | None = None
+    """None fits any unit: a bare zero, or a series whose file has not been read yet."""
+    is_condition: bool = False
+    over_time: bool = False
+    sign: int | None = None
+    """1 if never negative, -1 if never positive, 0 if zero."""
+    variables: frozenset[str] = frozenset()
+    data: frozenset[str] = frozenset()
+    convex_at: Span | None = None
+    """The first function of decisions that bends this term upward; `concave_at` likewise downward."""
+    concave_at: Span | None = None
+    depth: int = 1
+
+    @property
+    def is_constant(self) -> bool:
+        return self.op == "constant"
+
+    def __repr__(self) -> str:
+        return f"Term({self.op}, {self.span.text or self.value!r})"

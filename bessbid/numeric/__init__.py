@@ -1,0 +1,1 @@
+"""The value of a checked expression, computed with numpy."""

@@ -1,0 +1,1 @@
+"""Orders, their clearing, and the exchanges' formats."""

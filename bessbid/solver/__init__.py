@@ -1,0 +1,1 @@
+"""HiGHS, the solution strategies and the verification of what they find."""

@@ -1,0 +1,1 @@
+"""Work built on solves: evaluation, backtests, sweeps, dispatch and batches."""

@@ -1,0 +1,1 @@
+"""Text to IR and back: .bid files, TOML, includes and overrides."""

@@ -1,0 +1,1 @@
+"""Scenario models, reduction and sets, joined into a model's inputs."""

@@ -1,0 +1,1 @@
+"""Components, markets, exchange rules and strategies, written in the spec language."""
