@@ -1,10 +1,15 @@
 """The `series` block, and the keys shared by every block that reads a file."""
 
-from typing import Literal
+import codecs
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
-from bessbid.ir.settings.base import Amount, FilePath, Settings, UnitKey
+from bessbid.ir.settings.base import Amount, FilePath, Hours, KeyFault, Settings, UnitKey
+from bessbid.ir.settings.horizon import known_zone
+
+# Python's own transforms, which no file is saved in and some of which take quadratic time.
+_NOT_FOR_FILES = {"idna", "punycode", "raw-unicode-escape", "undefined", "unicode-escape"}
 
 
 class Quantity(Settings):
@@ -14,16 +19,88 @@ class Quantity(Settings):
 
 
 class FileKeys(Quantity):
-    """How to read a file."""
+    """How to read a file. Whatever is left out is detected from the file."""
 
     file: FilePath | None = Field(None, description="A CSV, xlsx or Parquet file, or a pattern for many.")
     column: str | None = Field(None, description="The column that holds the values.")
+    where: dict[str, str | int] | None = Field(
+        None, description="The rows to read: for each column named, the text that its cell must hold."
+    )
+    sheet: str | None = Field(None, description="The sheet of a workbook. By default, all are joined.")
+    encoding: str | None = Field(None, description='The encoding of a text file, such as "cp1252".')
+    separator: str | None = Field(None, description='The character between cells, or "tab" or "space".')
+    header_row: int | None = Field(None, ge=0, description="The row of the column names; 0 if there is none.")
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark of the numbers.")
+    time_column: str | None = Field(None, description="The column that holds the times or period numbers.")
+    date_order: Literal["day_first", "month_first", "year_first"] | None = Field(
+        None, description="How to read a date such as 01/02/2024."
+    )
+    stamps: Literal["start", "end"] | None = Field(
+        None, description="Whether a row's time marks the start or the end of its period."
+    )
+    zone: str | None = Field(None, description="The time zone of the file's times, where they state none.")
+    step: Hours | None = Field(None, gt=0, le=24, description="The length of a row's period.")
+    scenario_column: str | None = Field(
+        None, description="The column that names each row's scenario, in a long file of scenarios."
+    )
+    duplicates: Literal["first", "last"] | None = Field(
+        None, description="Which row counts where several give different values for one period."
+    )
+    fill: Literal["previous", "linear", "zero"] | None = Field(
+        None, description="How to fill a gap between two values. By default, a gap that is used is an error."
+    )
+    max_gap: Hours = Field(24.0, gt=0, description="The longest gap that `fill` closes.")
+
+    @field_validator("zone")
+    @classmethod
+    def _zone_exists(cls, zone: str | None) -> str | None:
+        return None if zone is None else known_zone(zone)
+
+    @field_validator("encoding")
+    @classmethod
+    def _encoding_exists(cls, encoding: str | None) -> str | None:
+        if encoding is None:
+            return None
+        try:
+            "a".encode(encoding)
+            if codecs.lookup(encoding).name not in _NOT_FOR_FILES:
+                return encoding
+        except (LookupError, ValueError):
+            pass
+        raise KeyFault("encoding", f"`{encoding}` is not a text encoding.", 'Try "utf-8" or "cp1252".')
+
+    @field_validator("separator")
+    @classmethod
+    def _separator_is_one_character(cls, separator: str | None) -> str | None:
+        if separator is None:
+            return None
+        character = {"tab": "\t", "space": " "}.get(separator, separator)
+        if len(character) != 1 or character in '"\r\n\0':
+            raise KeyFault("separator", "A separator is one character.", 'Try ",", ";", "tab" or "space".')
+        return character
+
+    @field_validator("step")
+    @classmethod
+    def _step_is_whole(cls, step: float | None) -> float | None:
+        if step is not None and (round(step * 60) < 1 or abs(step * 60 - round(step * 60)) > 1e-9):
+            raise KeyFault("step", "A step is a whole number of minutes.", "Try `15 min` or `1 h`.")
+        return step
 
 
 class Series(FileKeys):
     """Observed data: a file, or values written in place."""
 
     values: tuple[Amount, ...] | None = Field(None, description="One value for each period.")
+    value: Amount | None = Field(None, description="One value for all periods.")
     known: Literal["ahead", "day_ahead", "live"] | None = Field(
         None, description="When a value becomes known."
     )
+    delay: Hours = Field(0.0, ge=0, description="How long after a live period's end its value is published.")
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        stated = [key for key in ("file", "values", "value") if getattr(self, key) is not None]
+        if len(stated) > 1:
+            message = f"A series has one source, but `{stated[0]}` and `{stated[1]}` are both given."
+            raise KeyFault(stated[1], message, "Remove one of the two.")
+        return self
