@@ -1,34 +1,42 @@
 """The `uncertainty` and `scenarios` blocks."""
 
-from typing import ClassVar
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from bessbid.ir.settings.base import Amount, Settings, Share
-from bessbid.ir.settings.sources import FileKeys, Quantity
+from bessbid.ir.settings.base import KeyFault, Settings
+from bessbid.ir.settings.boxes import Box, Ladder
+from bessbid.ir.settings.scenario_models import SCENARIO_MODELS, Uncertainty
 
-
-class Uncertainty(Quantity):
-    """How one quantity is unknown when we bid."""
-
-    needs_series: ClassVar[bool] = False
-    """Whether it learns from the `series` of the same name."""
-    is_set: ClassVar[bool] = False
-    """Whether it is a set of paths with no probabilities, rather than scenarios."""
-
-
-class Given(Uncertainty, FileKeys):
-    """Scenarios from a file, or written in place."""
-
-    kind = "scenarios"
-    values: tuple[tuple[Amount, ...], ...] | None = Field(None, description="One path for each scenario.")
-    probabilities: tuple[Share, ...] | None = Field(None, description="One for each scenario.")
+__all__ = ["UNCERTAINTY_KINDS", "Joining", "Uncertainty"]
 
 
 class Joining(Settings):
     """How uncertain quantities join, and how many scenarios to draw and keep."""
 
+    join: Literal["paired", "product"] = Field(
+        "paired",
+        description="`paired`: scenarios go together by position, or by the past day that they stem from. "
+        "`product`: the quantities are independent.",
+    )
+    draw: int | None = Field(
+        None, ge=1, description="How many scenarios to draw. By default 100, or all of a finite set."
+    )
+    keep: int | None = Field(None, ge=1, description="Reduce the scenarios to at most so many.")
+    distance: float | None = Field(
+        None,
+        gt=0,
+        lt=1,
+        description="Stop the reduction at this share of the distance that the best single scenario leaves.",
+    )
     seed: int = Field(0, ge=0, description="The seed of every random draw.")
 
+    @model_validator(mode="after")
+    def _keeps_no_more_than_it_draws(self) -> Self:
+        if self.keep and self.draw and self.keep > self.draw:
+            message = f"{self.keep} scenarios cannot be kept of {self.draw}."
+            raise KeyFault("keep", message, "Draw more, or keep fewer.")
+        return self
 
-UNCERTAINTY_KINDS: dict[str, type[Uncertainty]] = {kind.kind: kind for kind in (Given,)}
+
+UNCERTAINTY_KINDS: dict[str, type[Uncertainty]] = {**SCENARIO_MODELS, Box.kind: Box, Ladder.kind: Ladder}

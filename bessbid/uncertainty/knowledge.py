@@ -1,0 +1,111 @@
+"""What was known at the gate. Scenario models get their data from here alone, so none can see the outcome."""
+
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from bessbid.data.sources import Observed, Paths, Sources
+from bessbid.ir.codes.uncertainty import UncertaintyCode
+from bessbid.ir.diagnostics import SpecError
+from bessbid.ir.model import Model
+from bessbid.ir.settings.sources import FileKeys
+from bessbid.ir.spans import Span
+from bessbid.ir.terms import Term
+from bessbid.numeric.inputs import Inputs
+from bessbid.numeric.timeline import Array, Timeline, midnight
+
+
+class Knowledge:
+    def __init__(self, model: Model, sources: Sources, timeline: Timeline, gate: datetime | None) -> None:
+        self._model = model
+        self._sources = sources
+        self._timeline = timeline
+        self._zone = ZoneInfo(timeline.zone)
+        self._first = timeline.starts[0].to_pydatetime().astimezone(UTC)
+        self._auction_gate = self._first - timedelta(hours=model.horizon.gate)
+        if gate is not None and gate.tzinfo is None:
+            raise ValueError("The gate needs a time zone.")
+        self._gate = gate.astimezone(UTC) if gate else self._auction_gate
+        self._prices = {name for auction in model.auctions.values() for name in auction.price.data}
+        self.hindsight: set[str] = set()
+
+    def has_series(self, name: str) -> bool:
+        return name in self._model.series
+
+    def is_declared(self, name: str) -> bool:
+        """Whether the spec says when the series becomes known."""
+        return self._model.series[name].known is not None
+
+    def is_ahead(self, name: str) -> bool:
+        return self._model.series[name].known == "ahead" and name not in self._model.uncertainties
+
+    def until(self, name: str) -> datetime:
+        """The instant up to which a series is known."""
+        block = self._model.series[name]
+        if self.is_ahead(name):
+            return self._end_of_day(self._timeline.starts[-1].to_pydatetime())
+        if block.known == "day_ahead" or (block.known is None and name in self._prices):
+            end = self._end_of_day(self._gate)
+        else:
+            end = self._gate - timedelta(hours=block.delay)
+        # However late an auction closes, it closes before its own result is out.
+        return end if self._gate > self._auction_gate else min(end, self._first)
+
+    def past(self, name: str, span: Span) -> Observed:
+        """A series to learn from, cut to what was known."""
+        if not self.has_series(name):
+            message = f"There is no series `{name}` to learn from."
+            raise SpecError.of(UncertaintyCode.NO_SERIES, message, span, f"Add a `series {name}` block.")
+        block = self._model.series[name]
+        if block.known == "ahead" and not self.is_ahead(name):
+            message = f"`{name}` cannot be both uncertain and known ahead."
+            remedy = "Remove `known`, or remove the `uncertainty` block."
+            raise SpecError.of(UncertaintyCode.NOT_KNOWN, message, block.at("known"), remedy)
+        observed = self._observed(name)
+        if not observed.has_times:
+            message = f"The series `{name}` has no times, so it has no past to learn from."
+            raise SpecError.of(UncertaintyCode.NO_SERIES, message, span, "Read it from a file with times.")
+        return observed.before(self.until(name))
+
+    def revealed(self, name: str) -> Array | None:
+        """When planning again after the auction: the values that are out by now, and NaN for the rest."""
+        if not self.has_series(name) or self.until(name) <= self._first:
+            return None
+        observed = self._observed(name)
+        return observed.before(self.until(name)).lenient(self._timeline) if observed.has_times else None
+
+    def delivered(self, name: str) -> Array:
+        """A series with no uncertainty in the delivery periods. Noted as hindsight unless it was known."""
+        block = self._model.series[name]
+        values = self._observed(name).on(self._timeline)
+        in_place = name not in self._sources.given and (block.values is not None or block.value is not None)
+        is_plan = in_place and name not in self._prices
+        if not is_plan and self.until(name) < self._timeline.ends[-1]:
+            self.hindsight.add(name)
+        return values
+
+    def formula(self, term: Term) -> Array:
+        """A formula's value in each period."""
+        from bessbid.numeric.evaluate import value_of
+
+        inputs = Inputs(self._timeline, {name: self.delivered(name)[:, None] for name in sorted(term.data)})
+        values = np.broadcast_to(value_of(term, inputs), inputs.shape)[:, 0].astype(float)
+        if not np.isfinite(values).all():
+            message = (
+                f"This has no finite value at {self._timeline.starts[int(np.isfinite(values).argmin())]}."
+            )
+            raise SpecError.of(UncertaintyCode.PARAMETERS, message, term.span, "Look for a division by zero.")
+        return values
+
+    def paths(self, name: str, block: FileKeys) -> Paths:
+        """Paths that the user made for the delivery periods."""
+        if block.unit is None and self._model.units.get(name) is not None:
+            block = block.model_copy(update={"unit": self._model.units[name]})
+        return self._sources.paths(name, block, self._timeline)
+
+    def _observed(self, name: str) -> Observed:
+        return self._sources.series(name, self._model.series[name], self._timeline.zone)
+
+    def _end_of_day(self, instant: datetime) -> datetime:
+        return midnight(instant.astimezone(self._zone).date() + timedelta(days=1), self._timeline.zone)

@@ -1,0 +1,39 @@
+"""The table of scenario models."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bessbid.ir.codes.uncertainty import UncertaintyCode
+from bessbid.ir.diagnostics import SpecError
+from bessbid.ir.settings.scenario_models import Uncertainty
+from bessbid.numeric.timeline import Array
+from bessbid.uncertainty.bounds import stated_limits
+from bessbid.uncertainty.given import given
+from bessbid.uncertainty.history import history
+from bessbid.uncertainty.request import Request
+from bessbid.uncertainty.sets import Sampler, Scenarios
+
+MODELS: dict[str, Callable[[Request, Any], Scenarios | Sampler]] = {
+    "scenarios": given,
+    "history": history,
+}
+
+
+def run_model(request: Request, block: Uncertainty) -> Scenarios | Sampler:
+    """A model's paths, finite and within the quantity's physical bounds."""
+    limits = stated_limits(request, block)
+    made = MODELS[block.kind](request, block)
+
+    def physical(paths: Array) -> Array:
+        if not np.isfinite(paths).all():
+            message = f"The `{block.kind}` model gives `{request.name}` values that are not finite."
+            remedy = "Check its keys and data, or choose a simpler model."
+            raise SpecError.of(UncertaintyCode.PARAMETERS, message, block.at(), remedy)
+        return limits.clip(paths)
+
+    if isinstance(made, Scenarios):
+        return replace(made, values=physical(made.values))
+    return replace(made, draw=lambda count: physical(made.draw(count)))
