@@ -1,5 +1,6 @@
 """Checked expressions: names resolved, constants folded into base units, and properties attached."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,7 @@ from bessbid.ir.units import Dimension
 class Term:
     """One node. Nodes are shared and compare by identity, so a `let` used twice is computed once.
 
-    The leaves are `constant`, `table`, `data`, `calendar`, `state` and `variable`, which hold a number,
+    The leaves are `constant`, `path`, `table`, `data`, `calendar`, `state` and `variable`, which hold a number,
     rows or a name in `value`. Any other `op` is an operator or a function of the language.
     """
 
@@ -31,6 +32,8 @@ class Term:
     """The first function of decisions that bends this term upward; `concave_at` likewise downward."""
     concave_at: Span | None = None
     depth: int = 1
+    size: int = 1
+    """The number of nodes if no node were shared."""
 
     @property
     def is_constant(self) -> bool:
@@ -38,3 +41,15 @@ class Term:
 
     def __repr__(self) -> str:
         return f"Term({self.op}, {self.span.text or self.value!r})"
+
+
+def walk(*roots: Term) -> Iterator[Term]:
+    """Every distinct node below the roots, once."""
+    seen: set[Term] = set()
+    waiting = list(roots)
+    while waiting:
+        term = waiting.pop()
+        if term not in seen:
+            seen.add(term)
+            waiting.extend(term.args)
+            yield term

@@ -67,10 +67,10 @@ class Timeline:
             return np.full(len(self), self.step)
         if name in ("period", "elapsed"):
             index = np.arange(len(self), dtype=float)
-            return index + 1 if name == "period" else index * self.step
+            return np.asarray(index + 1 if name == "period" else index * self.step)
         if name in ("weekday", "weekend"):
             weekday = np.asarray(self.starts.dayofweek, dtype=float) + 1
-            return weekday if name == "weekday" else (weekday > 5).astype(float)
+            return weekday if name == "weekday" else np.where(weekday > 5, 1.0, 0.0)
         return np.asarray(getattr(self.starts, name), dtype=float)
 
 

@@ -27,9 +27,9 @@ class Auction(Settings):
     )
     price_grid: int | None = Field(
         None,
-        ge=2,
+        ge=1,
         le=100_000,
-        description="So many evenly spaced limit prices, from each period's lowest scenario to its highest.",
+        description="So many limit prices, in even steps above a period's lowest scenario up to its highest.",
     )
     one_sided: bool = Field(False, description="Buy or sell in a period, never both.")
     all_cleared: bool = Field(False, description="The assets can also deliver if every order clears.")
