@@ -47,7 +47,7 @@ def assemble(
     for name in _used(model):
         block = model.uncertainties.get(name)
         paired_day = last_day if isinstance(block, Learned) else None
-        request = Request(name, model.units.get(name), timeline, knowledge, seed, draw, paired_day, warnings)
+        request = Request(name, timeline, knowledge, seed, draw, paired_day, warnings)
         with _collecting(faults):
             if block is None:
                 values[name] = knowledge.delivered(name)[:, None]

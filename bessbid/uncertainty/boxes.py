@@ -30,6 +30,7 @@ class Band:
 
 
 def band(request: Request, block: Bounds) -> Band:
+    fit: dict[str, Any]
     if block.source is None:
         paths, fit = _stated(request, block), {}
     else:

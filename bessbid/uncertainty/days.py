@@ -88,4 +88,4 @@ def first_whole_day(observed: Observed, zone: str) -> date | None:
 
 def runs(table: Array, length: int) -> Array:
     """Every run of so many days, in shape (run, day, slot)."""
-    return table[np.arange(len(table) - length + 1)[:, None] + np.arange(length)]
+    return table.take(np.arange(len(table) - length + 1)[:, None] + np.arange(length), axis=0)

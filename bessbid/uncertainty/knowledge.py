@@ -12,6 +12,8 @@ from bessbid.ir.model import Model
 from bessbid.ir.settings.sources import FileKeys
 from bessbid.ir.spans import Span
 from bessbid.ir.terms import Term
+from bessbid.ir.units import Unit
+from bessbid.numeric.evaluate import value_of
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array, Timeline, midnight
 
@@ -32,6 +34,9 @@ class Knowledge:
 
     def has_series(self, name: str) -> bool:
         return name in self._model.series
+
+    def unit(self, name: str) -> Unit | None:
+        return self._model.units.get(name)
 
     def is_declared(self, name: str) -> bool:
         """Whether the spec says when the series becomes known."""
@@ -87,8 +92,6 @@ class Knowledge:
 
     def formula(self, term: Term) -> Array:
         """A formula's value in each period."""
-        from bessbid.numeric.evaluate import value_of
-
         inputs = Inputs(self._timeline, {name: self.delivered(name)[:, None] for name in sorted(term.data)})
         values = np.broadcast_to(value_of(term, inputs), inputs.shape)[:, 0].astype(float)
         if not np.isfinite(values).all():

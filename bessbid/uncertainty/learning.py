@@ -9,7 +9,7 @@ import numpy as np
 
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.codes.uncertainty import UncertaintyCode
-from bessbid.ir.diagnostics import SpecError
+from bessbid.ir.diagnostics import SpecError, warning
 from bessbid.ir.settings.scenario_models import Learned
 from bessbid.numeric.timeline import Array
 from bessbid.uncertainty.days import DAY, Clock, day_table, first_whole_day, last_whole_day
@@ -41,7 +41,7 @@ def past_days(request: Request, block: Learned, name: str, first: date, last: da
         raise too_short(block, message)
     observed = request.knowledge.past(name, block.at())
     try:
-        return day_table(observed, first, last, request.timeline, block.at(), allow_gaps=block.skip_gaps)
+        table = day_table(observed, first, last, request.timeline, block.at(), allow_gaps=block.skip_gaps)
     except SpecError as error:
         if error.diagnostics[0].code == UncertaintyCode.GRID:
             raise
@@ -50,6 +50,16 @@ def past_days(request: Request, block: Learned, name: str, first: date, last: da
         )
         found = (replace(fault, remedy=f"{fault.remedy} {advice}".strip()) for fault in error.diagnostics)
         raise SpecError(*found) from None
+    with_data = np.flatnonzero(np.isfinite(table).any(axis=1))
+    if not len(with_data):
+        raise too_short(block, f"`{name}` has no value from {first} to {last}.")
+    if with_data[-1] < len(table) - 1:
+        message = (
+            f"`{name}` has nothing after {first + int(with_data[-1]) * DAY}, though {last} would be known."
+        )
+        remedy = "Bring the data up to date."
+        request.warnings.append(warning(UncertaintyCode.HISTORY, message, block.at("skip_gaps"), remedy))
+    return table
 
 
 def replayed(block: Learned, clock: Clock, paths: Array, first: date, fit: Mapping[str, Any]) -> Scenarios:

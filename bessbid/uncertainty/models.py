@@ -10,15 +10,25 @@ from bessbid.ir.codes.uncertainty import UncertaintyCode
 from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.settings.scenario_models import Uncertainty
 from bessbid.numeric.timeline import Array
+from bessbid.uncertainty.arx import arx
 from bessbid.uncertainty.bounds import stated_limits
+from bessbid.uncertainty.distribution import distribution
+from bessbid.uncertainty.forecast import forecast
 from bessbid.uncertainty.given import given
 from bessbid.uncertainty.history import history
+from bessbid.uncertainty.quantiles import quantiles
 from bessbid.uncertainty.request import Request
+from bessbid.uncertainty.sarima import sarima
 from bessbid.uncertainty.sets import Sampler, Scenarios
 
 MODELS: dict[str, Callable[[Request, Any], Scenarios | Sampler]] = {
     "scenarios": given,
     "history": history,
+    "arx": arx,
+    "sarima": sarima,
+    "forecast": forecast,
+    "quantiles": quantiles,
+    "distribution": distribution,
 }
 
 

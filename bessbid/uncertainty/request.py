@@ -7,7 +7,6 @@ from datetime import date
 import numpy as np
 
 from bessbid.ir.diagnostics import Diagnostic
-from bessbid.ir.units import Unit
 from bessbid.numeric.timeline import Timeline
 from bessbid.uncertainty.knowledge import Knowledge
 
@@ -15,7 +14,6 @@ from bessbid.uncertainty.knowledge import Knowledge
 @dataclass(frozen=True, eq=False)
 class Request:
     name: str
-    unit: Unit | None
     timeline: Timeline
     knowledge: Knowledge
     seed: int

@@ -81,7 +81,8 @@ class Bounds(ModelKeys):
             if isinstance(cause, KeyFault):
                 raise cause from None
             key = str(first["loc"][0])
-            raise KeyFault(key, f"`{key}` of the `{model.kind}` model: {first['msg']}.") from None
+            message = f"`{key}` of the `{model.kind}` model: {first['msg']}."
+            raise KeyFault(key, message, model.model_fields[key].description or "") from None
 
     @model_validator(mode="after")
     def _has_one_form(self) -> Self:

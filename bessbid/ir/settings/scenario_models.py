@@ -1,13 +1,21 @@
 """The kinds of `uncertainty` that give scenarios."""
 
+from itertools import pairwise
 from typing import ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from bessbid.ir.settings.base import Amount, Hours, KeyFault, Known, Share
+from bessbid.ir.settings.base import Amount, Hours, KeyFault, Known, SeriesName, Share
 from bessbid.ir.settings.sources import FileKeys, Quantity
 
 _LONGEST_HISTORY = 24.0 * 366 * 20
+_ERRORS = (
+    "`paths`: whole past days. Period by period: `gaussian`, `resampled`, "
+    "or `hourly` for a normal distribution of each hour of the day."
+)
+_CORRELATION = "The copula's correlation between periods one hour apart. It falls off geometrically."
+Errors = Literal["paths", "gaussian", "resampled", "hourly"]
+Order = tuple[int, ...]
 
 
 class Uncertainty(Quantity):
@@ -40,15 +48,21 @@ class Given(Uncertainty, FileKeys):
         return self
 
 
-def history_field(days: int, description: str) -> float:
-    return Field(24.0 * days, ge=24, le=_LONGEST_HISTORY, description=description)
+def _days(default: int, description: str) -> float:
+    return Field(24.0 * default, ge=24, le=_LONGEST_HISTORY, description=description)
+
+
+def _whole(hours: float, key: str) -> float:
+    if abs(hours / 24 - round(hours / 24)) > 1e-9:
+        raise KeyFault(key, f"`{key}` is a whole number of days.", f"Try `{round(hours / 24)} d`.")
+    return hours
 
 
 class Learned(Uncertainty):
     """A model of the past days of the series of the same name."""
 
     needs_series = True
-    history: Hours = history_field(28, "The whole days to learn from.")
+    history: Hours = _days(28, "The whole days to learn from.")
     skip_gaps: bool = Field(False, description="Leave out past days with a gap, instead of refusing them.")
 
     @property
@@ -60,11 +74,7 @@ class Learned(Uncertainty):
         """Whether each scenario stems from one past day, on which it pairs with other quantities."""
         return True
 
-    @model_validator(mode="after")
-    def _history_is_whole_days(self) -> Self:
-        if abs(self.history / 24 - self.days) > 1e-9:
-            raise KeyFault("history", "A history is a whole number of days.", f"Try `{self.days} d`.")
-        return self
+    _history_is_whole_days = field_validator("history")(lambda hours: _whole(hours, "history"))
 
 
 class History(Learned):
@@ -78,4 +88,143 @@ class History(Learned):
     )
 
 
-SCENARIO_MODELS: dict[str, type[Uncertainty]] = {kind.kind: kind for kind in (Given, History)}
+class Fitted(Learned):
+    """A forecast with errors added, which could reach values that the quantity never takes."""
+
+    zero_at_night: bool = Field(True, description="A power that is zero every night, as PV is, stays so.")
+
+
+class Regression(Fitted):
+    """A statistical model of the series."""
+
+    exogenous: tuple[SeriesName, ...] = Field(
+        (), description="Series that explain this one. Any that is not `known = ahead` is lagged."
+    )
+    transform: Literal["asinh", "none"] = Field(
+        "asinh", description="`asinh` damps spikes as a logarithm does, and allows negative values."
+    )
+
+
+class Arx(Regression):
+    """A ridge regression on earlier days, the weekday and other series, plus its errors on past days."""
+
+    kind = "arx"
+    history: Hours = _days(364, "The whole days to learn from. By default a year, or as many as there are.")
+    error_history: Hours = _days(56, "The latest days, whose errors each give one scenario.")
+
+    _errors_are_whole_days = field_validator("error_history")(lambda hours: _whole(hours, "error_history"))
+
+
+class Sarima(Regression):
+    """A seasonal ARIMA model with exogenous series, from which paths are drawn."""
+
+    kind = "sarima"
+    order: Order = Field((1, 0, 1), description="[p, d, q]: autoregression, differences, moving average.")
+    seasonal_order: Order = Field((1, 0, 1), description="[P, D, Q]: the same from season to season.")
+    season: Hours = Field(24.0, gt=0, description="The length of a season.")
+    search: Literal["none", "aic", "bic"] = Field(
+        "none", description="Try every p, q, P and Q up to those given, and keep the best by this criterion."
+    )
+    errors: Errors = Field("gaussian", description=_ERRORS)
+    max_iterations: int = Field(200, ge=1, le=10_000, description="The most iterations of one fit.")
+
+    @property
+    def replays_days(self) -> bool:
+        return False
+
+    @model_validator(mode="after")
+    def _orders_fit(self) -> Self:
+        for key in ("order", "seasonal_order"):
+            order = getattr(self, key)
+            if len(order) != 3 or min(order) < 0 or order[1] > 2:
+                message = f"`{key}` is three whole numbers from 0, of which the second is at most 2."
+                raise KeyFault(key, message, "Try `[1, 0, 1]`.")
+        if self.errors == "paths":
+            remedy = "Use `gaussian`, `resampled` or `hourly`, or the `arx` model."
+            raise KeyFault("errors", "A `sarima` model draws its errors period by period.", remedy)
+        return self
+
+
+class Forecast(Fitted):
+    """Your own forecast, plus the errors that it made on past days."""
+
+    kind = "forecast"
+    forecast: SeriesName = Field(description="The series of past and present forecasts, `known = ahead`.")
+    errors: Errors = Field("paths", description=_ERRORS)
+
+    @property
+    def replays_days(self) -> bool:
+        return self.errors == "paths"
+
+
+class Quantiles(Uncertainty, FileKeys):
+    """Forecast quantiles for each period, joined over time by a Gaussian copula."""
+
+    kind = "quantiles"
+    quantiles: tuple[Known, ...] | None = Field(
+        None, description="The quantiles from lowest to highest, in place of the columns of a `file`."
+    )
+    quantile_levels: tuple[Share, ...] = Field(
+        min_length=2, description="The level of each quantile, such as [10 %, 50 %, 90 %]."
+    )
+    correlation: Share = Field(0.8, description=_CORRELATION)
+
+    @model_validator(mode="after")
+    def _levels_fit(self) -> Self:
+        levels = self.quantile_levels
+        if any(low >= high for low, high in pairwise((0, *levels, 1))):
+            message = "The levels must rise, and lie strictly between 0 and 100 %."
+            raise KeyFault("quantile_levels", message, "Give the ends as `minimum` and `maximum`.")
+        if self.quantiles is not None and self.file:
+            raise KeyFault("quantiles", "`file` and `quantiles` are both given.", "Remove one of the two.")
+        if self.quantiles is not None and len(self.quantiles) != len(levels):
+            message = f"There are {len(levels)} levels for {len(self.quantiles)} quantiles."
+            raise KeyFault("quantile_levels", message, "Give one level for each.")
+        return self
+
+
+# For each distribution: the sets of keys that can define it, and the length of its `shape`.
+_DISTRIBUTIONS: dict[str, tuple[tuple[tuple[str, ...], ...], int]] = {
+    "normal": ((("mean", "std"),), 0),
+    "lognormal": ((("mean", "std"),), 0),
+    "gamma": ((("mean", "std"),), 0),
+    "student_t": ((("mean", "std", "shape"),), 1),
+    "weibull": ((("mean", "shape"),), 1),
+    "uniform": ((("minimum", "maximum"),), 0),
+    "beta": ((("minimum", "maximum", "shape"), ("minimum", "maximum", "mean", "std")), 2),
+}
+
+
+class Distribution(Uncertainty):
+    """A named distribution for each period, joined over time by a Gaussian copula."""
+
+    kind = "distribution"
+    distribution: Literal["normal", "lognormal", "gamma", "student_t", "weibull", "uniform", "beta"] = Field(
+        "normal", description="Its name. `uniform` and `beta` reach from `minimum` to `maximum`."
+    )
+    mean: Known | None = Field(None, description="The mean, before any bound cuts the draws.")
+    std: Known | None = Field(None, description="The standard deviation.")
+    shape: tuple[float, ...] | None = Field(
+        None, description="[a, b] of `beta`, [k] of `weibull`, or [degrees of freedom] of `student_t`."
+    )
+    correlation: Share = Field(0.0, description=_CORRELATION)
+    zero_at_night: bool = Field(False, description="Where the mean is zero, so is every draw.")
+
+    @model_validator(mode="after")
+    def _parameters_fit(self) -> Self:
+        forms, shapes = _DISTRIBUTIONS[self.distribution]
+        bounds = {"minimum", "maximum"}
+        stated = {key for key in ("mean", "std", "shape", *bounds) if getattr(self, key) is not None}
+        if not any(set(form) <= stated <= set(form) | bounds for form in forms):
+            remedy = f"Give {'; or '.join(', '.join(f'`{key}`' for key in form) for form in forms)}."
+            raise KeyFault("distribution", f"These keys do not define `{self.distribution}`.", remedy)
+        least = 2 if self.distribution == "student_t" else 0
+        if self.shape is not None and (len(self.shape) != shapes or min(self.shape) <= least):
+            message = f"The `shape` of `{self.distribution}` is a list of {shapes}, each above {least}."
+            raise KeyFault("shape", message, f"Try `{[4] * shapes}`.")
+        return self
+
+
+SCENARIO_MODELS: dict[str, type[Uncertainty]] = {
+    kind.kind: kind for kind in (Given, History, Arx, Sarima, Forecast, Quantiles, Distribution)
+}

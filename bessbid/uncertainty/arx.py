@@ -1,0 +1,75 @@
+"""A regression's forecast, plus the errors that it made on whole past days."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from bessbid.ir.settings.scenario_models import Arx
+from bessbid.uncertainty.bounds import natural_limits
+from bessbid.uncertainty.days import DAY, Clock, last_whole_day
+from bessbid.uncertainty.exogenous import exogenous_days, lags_in_days
+from bessbid.uncertainty.learning import (
+    first_day_with_data,
+    last_replayed_day,
+    past_days,
+    replayed,
+    too_short,
+)
+from bessbid.uncertainty.regression import WARM_UP, Rows, predict
+from bessbid.uncertainty.request import Request
+from bessbid.uncertainty.sets import Scenarios, check_size
+
+_LEAST_TRAINING_DAYS = 14
+
+
+def arx(request: Request, block: Arx) -> Scenarios:
+    clock = Clock.of(request.timeline, block.at())
+    lags = lags_in_days(request, block, clock)
+    first, last = _window(request, block, lags)
+    leads = (clock.first_day - last).days + np.arange(clock.days)
+    needed = WARM_UP + _LEAST_TRAINING_DAYS + int(leads[-1]) - 1
+    days = (last - first).days + 1
+    if days < needed:
+        raise too_short(block, f"`arx` needs {needed} whole days before the gate, and has {max(days, 0)}.")
+    check_size(days, clock.days * clock.slots, block.at("history"), "Shorten `history` or the horizon.")
+    table = past_days(request, block, request.name, first, last)
+    others = [exogenous_days(request, block, clock, name, lag, first) for name, lag in lags.items()]
+    is_whole = np.all([np.isfinite(values[:days]).all(axis=1) for values in (table, *others)], axis=0)
+    if (count := int(is_whole[needed - _LEAST_TRAINING_DAYS :].sum())) < _LEAST_TRAINING_DAYS:
+        raise too_short(
+            block, f"`arx` needs {_LEAST_TRAINING_DAYS} days free of gaps to fit, and has {count}."
+        )
+
+    # Each delivery day has its own regression, and one origin's errors over all of them form a path.
+    all_rows = [Rows.of(table, first.weekday(), int(lead)) for lead in leads]
+    predicted = np.stack([predict(table, rows, others, block.transform) for rows in all_rows], axis=1)
+    targets = np.column_stack([rows.target for rows in all_rows])
+    past = np.flatnonzero(targets[:, -1] <= (last_replayed_day(request) - first).days)
+    past = past[-round(block.error_history / 24) :]
+    if not len(past):
+        raise too_short(block, "No day has both an error of this model and the quantities paired with it.")
+    actual = np.where(is_whole[:, None], table, np.nan)[targets[past]]
+    errors = replayed(block, clock, actual - predicted[past], first + int(targets[past[0], 0]) * DAY, {})
+
+    # The mean of a few errors is mostly noise, which would blur the forecast.
+    spread = errors.values - errors.values.mean(axis=1, keepdims=True)
+    values = natural_limits(request, block, clock, table).clip(clock.periods(predicted[-1:]) + spread)
+    fit = {
+        "from": str(first),
+        "to": str(last),
+        "training_days": count,
+        "error_paths": len(errors),
+        "past_mae": float(np.abs(errors.values).mean()),
+        "past_bias": float(errors.values.mean()),
+        "exogenous_lag_days": lags,
+    }
+    return replace(errors, values=values, fit=fit)
+
+
+def _window(request: Request, block: Arx, lags: dict[str, int]) -> tuple[date, date]:
+    starts = [first_day_with_data(request, block, name) + lag * DAY for name, lag in lags.items()]
+    starts.append(first_day_with_data(request, block, request.name))
+    last = last_whole_day(request.knowledge, request.name, request.timeline)
+    first = last - (block.days - 1) * DAY
+    return first if "history" in block.model_fields_set else max(first, *starts), last
