@@ -15,6 +15,8 @@ from bessbid.ir.spans import Span
 from bessbid.ir.terms import Term
 from bessbid.ir.units import Dimension, Unit
 
+Domain = Literal["real", "integer", "binary"]
+Role = Literal["asset", "auction", "balancing", "profit"]
 Relation = Literal["<=", ">=", "==", "exclusive"]
 
 
@@ -27,7 +29,7 @@ class Decision:
     span: Span
     lower: Term | None = None
     upper: Term | None = None
-    domain: Literal["real", "integer", "binary"] = "real"
+    domain: Domain = "real"
     over_time: bool = True
     first_stage: bool = False
     """Declared to be the same in every scenario. `Model.second_stage` holds what was inferred."""
@@ -50,8 +52,8 @@ class Requirement:
     """A condition on data, which can be tested only once the data is read."""
 
     condition: Term
-    message: str
-    span: Span
+    failure: Diagnostic
+    """What to report if it does not hold: an error, or for advice a warning."""
 
 
 @dataclass(frozen=True)
@@ -59,10 +61,10 @@ class Part:
     """An asset, a market, or one of the user's own `profit` terms."""
 
     name: str
-    role: Literal["asset", "auction", "balancing", "profit"]
+    role: Role
     kind: str
     span: Span
-    output: Term | None
+    output: Term
     """Power fed into the connection. A market's is what it buys."""
     profits: tuple[Term, ...]
     """Money. A term over time is summed over the periods; any other counts once."""
@@ -101,5 +103,16 @@ class Model:
 
     @property
     def box(self) -> str | None:
-        """The name of the uncertainty that is a set, if there is one."""
-        return next((name for name, block in self.uncertainties.items() if block.is_set), None)
+        """The uncertainty that is a set, if the equations read one."""
+        return next(
+            (n for n, block in self.uncertainties.items() if block.is_set and n in self.used_data), None
+        )
+
+    @property
+    def scenario_data(self) -> frozenset[str]:
+        """The quantities in the equations that differ between scenarios."""
+        return frozenset(n for n, block in self.uncertainties.items() if not block.is_set) & self.used_data
+
+    @property
+    def balancing(self) -> str | None:
+        return next((name for name, part in self.parts.items() if part.role == "balancing"), None)

@@ -1,6 +1,6 @@
 """Checked expressions: names resolved, constants folded into base units, and properties attached."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,8 +12,8 @@ from bessbid.ir.units import Dimension
 class Term:
     """One node. Nodes are shared and compare by identity, so a `let` used twice is computed once.
 
-    The leaves are `constant`, `path`, `table`, `data`, `calendar`, `state` and `variable`, which hold a number,
-    rows or a name in `value`. Any other `op` is an operator or a function of the language.
+    The leaves are `constant`, `path`, `table`, `data`, `calendar`, `state` and `variable`, which hold
+    numbers or a name in `value`. Any other `op` is an operator or a function of the language.
     """
 
     op: str
@@ -43,13 +43,14 @@ class Term:
         return f"Term({self.op}, {self.span.text or self.value!r})"
 
 
-def walk(*roots: Term) -> Iterator[Term]:
-    """Every distinct node below the roots, once."""
+def walk(*roots: Term, stop: Callable[[Term], bool] | None = None) -> Iterator[Term]:
+    """Every distinct node below the roots, once, but none below a node at which to `stop`."""
     seen: set[Term] = set()
     waiting = list(roots)
     while waiting:
         term = waiting.pop()
         if term not in seen:
             seen.add(term)
-            waiting.extend(term.args)
+            if stop is None or not stop(term):
+                waiting.extend(term.args)
             yield term

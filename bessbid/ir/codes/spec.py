@@ -18,6 +18,14 @@ class SpecCode(Code):
     MISSING = "missing", "A required block or key is left out."
     VALUE = "bad-value", "A value has the wrong type, is out of range, or does not fit the other keys."
     REQUIREMENT = "requirement", "A `require` of a component, or the range of a parameter, does not hold."
+    ADVICE = (
+        "advice",
+        "Warning: an `advise` of a component does not hold. The value is legal and probably wrong.",
+    )
+    NOT_FIRM = (
+        "rule-not-firm",
+        "Warning: under `firm`, a rule of your own links periods and holds in the scenarios only.",
+    )
     ARGUMENTS = "arguments", "A function or operator is given the wrong number or kind of arguments."
     UNKNOWN_UNIT = "unknown-unit", "A word after a number is not a unit."
     UNIT = "unit-mismatch", "A quantity has another unit than the one that is due."

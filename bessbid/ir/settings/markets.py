@@ -28,7 +28,7 @@ class Auction(Settings):
     price_grid: int | None = Field(
         None,
         ge=1,
-        le=100_000,
+        le=10_000,
         description="So many limit prices, in even steps above a period's lowest scenario up to its highest.",
     )
     one_sided: bool = Field(False, description="Buy or sell in a period, never both.")

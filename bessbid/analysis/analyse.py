@@ -1,0 +1,142 @@
+"""The driver: a loaded spec to a checked model, with no data read."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+from bessbid.analysis import nodes, stages
+from bessbid.analysis.blocks import check_shape, kind_of
+from bessbid.analysis.combinations import check_combinations
+from bessbid.analysis.faults import Faults
+from bessbid.analysis.keys import unknown_keys
+from bessbid.analysis.objective import objective_of
+from bessbid.analysis.portfolio import Portfolio
+from bessbid.analysis.quantities import Quantities
+from bessbid.analysis.scope import Lazy, Scope, Session
+from bessbid.analysis.statements import Equations, rule
+from bessbid.ir.codes.spec import SpecCode
+from bessbid.ir.diagnostics import SpecError
+from bessbid.ir.model import Model
+from bessbid.ir.settings.base import Settings
+from bessbid.ir.settings.horizon import Horizon
+from bessbid.ir.settings.markets import Connection
+from bessbid.ir.settings.risk import RISK_KINDS, Expected, Risk
+from bessbid.ir.settings.solver import Solver
+from bessbid.ir.settings.uncertainty import Joining
+from bessbid.ir.spec import Block, Spec
+from bessbid.ir.terms import Term
+from bessbid.ir.units import Unit
+from bessbid.syntax.loader import Loaded
+
+_Settings = TypeVar("_Settings", bound=Settings)
+
+
+def analyse(loaded: Loaded, found_units: Mapping[str, Unit] | None = None) -> Model:
+    """Raises every independent fault at once. `found_units` are those that the data files' headers give."""
+    faults = Faults(loaded.faults)
+    spec = _well_shaped(loaded.spec, faults)
+    scope, equations = Scope(Session(faults)), Equations()
+    quantities = Quantities(spec, scope, found_units or {})
+
+    def read(kind: type[_Settings], category: str) -> _Settings:
+        return quantities.reader().read(kind, spec.blocks.get(category) or Block(category=category))
+
+    horizon = Lazy(partial(_horizon, spec, quantities))
+    connection = Lazy(partial(read, Connection, "connection"))
+    portfolio = Portfolio(spec, quantities.reader(), equations, horizon, connection)
+    auctions = portfolio.markets.auctions()
+    quantities.check()
+    parts = portfolio.check()
+    with faults.catch():
+        checked_horizon = horizon.get("horizon", spec.span)
+    with faults.catch():
+        joining = read(Joining, "scenarios")
+    with faults.catch():
+        solver = read(Solver, "solver")
+    with faults.catch():
+        limits = connection.get("connection", spec.span)
+        output = portfolio.output.get("output", spec.span)
+        _limit_connection(limits, output, equations)
+    with faults.catch():
+        risk = _risk(spec, quantities)
+        profit = scope.look_up("profit", spec.span)
+        profits = [term for part in parts.values() for term in part.profits]
+        box = next(
+            (n for n, block in quantities.uncertainties.items() if block.is_set and n in profit.data), None
+        )
+        if not faults.has_errors:
+            objective = objective_of(risk, profit, profits, box)
+    faults.raise_if_errors()
+
+    used_data = _data_in(equations, profit, objective, *(auction.price for auction in auctions.values()))
+    uncertain = {name for name, block in quantities.uncertainties.items() if not block.is_set}
+    curves = [f"{name}.position" for name, auction in auctions.items() if auction.bid == "curve"]
+    model = Model(
+        horizon=checked_horizon,
+        currency=scope.session.currency,
+        series=quantities.series,
+        uncertainties=quantities.uncertainties,
+        units=quantities.units,
+        used_data=used_data,
+        joining=joining,
+        auctions=auctions,
+        risk=risk,
+        solver=solver,
+        parts=parts,
+        decisions=equations.decisions,
+        second_stage=stages.second_stage(
+            equations.decisions, equations.rules, [profit, objective], uncertain, curves
+        ),
+        rules=tuple(equations.rules),
+        requirements=tuple(equations.requirements),
+        carries=equations.carries,
+        output=output,
+        profit=profit,
+        objective=objective,
+        warnings=(),
+    )
+    faults.add(*check_combinations(model))
+    faults.raise_if_errors()
+    return replace(model, warnings=faults.in_order())
+
+
+def _well_shaped(spec: Spec, faults: Faults) -> Spec:
+    faults.add(*unknown_keys(spec.settings, ["format", "include"], "The top level of a spec"))
+    blocks = {}
+    for path, block in spec.blocks.items():
+        with faults.catch():
+            check_shape(block)
+            blocks[path] = block
+    return spec.model_copy(update={"blocks": blocks})
+
+
+def _horizon(spec: Spec, quantities: Quantities) -> Horizon:
+    if "horizon" not in spec.blocks:
+        remedy = 'Add `horizon { day = 2024-06-12, zone = "Europe/Berlin", step = 1 h }`.'
+        raise SpecError.of(SpecCode.MISSING, "This spec has no `horizon`.", spec.span, remedy)
+    return quantities.reader().read(Horizon, spec.blocks["horizon"])
+
+
+def _risk(spec: Spec, quantities: Quantities) -> Risk:
+    block = spec.blocks.get("risk")
+    return quantities.reader().read(RISK_KINDS[kind_of(block, RISK_KINDS)], block) if block else Expected()
+
+
+def _limit_connection(limits: Connection, output: Term, equations: Equations) -> None:
+    for key, flow in (("max_export", output), ("max_import", nodes.negate(output, output.span))):
+        if (limit := getattr(limits, key)) is not None:
+            span = limits.at(key)
+            comparison = nodes.node("<=", [flow, limit], span, is_condition=True)
+            equations.rules.append(rule(f"connection.{key}", comparison, span))
+
+
+def _data_in(equations: Equations, *terms: Term) -> frozenset[str]:
+    parts = [
+        *terms,
+        *equations.carries.values(),
+        *(requirement.condition for requirement in equations.requirements),
+        *(term for rule in equations.rules for term in (rule.left, rule.right, rule.mask)),
+        *(bound for decision in equations.decisions.values() for bound in (decision.lower, decision.upper)),
+    ]
+    return frozenset().union(*(term.data for term in parts if term))

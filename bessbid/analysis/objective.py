@@ -1,0 +1,50 @@
+"""The `risk` block as one term to maximise."""
+
+from collections.abc import Iterable
+
+from bessbid.analysis import demands, functions, nodes
+from bessbid.ir.codes.spec import SpecCode
+from bessbid.ir.diagnostics import SpecError
+from bessbid.ir.settings.risk import Budget, Custom, Cvar, Risk, Worst
+from bessbid.ir.terms import Term
+from bessbid.ir.units import MONEY, NUMBER
+
+
+def objective_of(risk: Risk, profit: Term, profits: Iterable[Term], box: str | None) -> Term:
+    span = risk.at()
+    expected = nodes.reduce_over("expect", profit, span)
+    if isinstance(risk, Custom):
+        return _one_amount(risk.maximize)
+    if isinstance(risk, Budget):
+        return _after_adversary(risk, tuple(profits), box)
+    if not isinstance(risk, Cvar | Worst):
+        return expected
+    exposed = _one_amount(risk.of) if risk.of else profit
+    if isinstance(risk, Cvar):
+        tail = functions.apply("cvar", span, exposed, nodes.constant(risk.confidence, NUMBER, span))
+    else:
+        tail = functions.apply("worst", span, exposed)
+    weighted = ((1 - risk.weight, expected), (risk.weight, tail))
+    return nodes.add(
+        (nodes.multiply(nodes.constant(w, NUMBER, span), term, span) for w, term in weighted), span
+    )
+
+
+def _one_amount(term: Term) -> Term:
+    if term.over_time:
+        message = "This has a value for each period, but one amount of money is due."
+        raise SpecError.of(SpecCode.DIMENSION, message, term.span, "Add it up with `sum(...)`.")
+    return demands.concave(term, "What is maximised")
+
+
+def _after_adversary(risk: Budget, profits: tuple[Term, ...], box: str | None) -> Term:
+    span = risk.at()
+    if box is None:
+        remedy = "Make the price an `uncertainty` of kind `box`. Over scenarios, use `cvar` or `worst`."
+        raise SpecError.of(
+            SpecCode.COMBINATION, "A `budget` risk needs a box, and there is none.", span, remedy
+        )
+    timed = nodes.add((term for term in profits if term.over_time), span)
+    moved = nodes.node("budget", [timed], span, value=(box, risk), dimension=MONEY, over_time=True)
+    once = [term for term in profits if not term.over_time]
+    return nodes.reduce_over("expect", nodes.add([nodes.reduce_over("sum", moved, span), *once], span), span)

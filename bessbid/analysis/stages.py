@@ -1,0 +1,59 @@
+"""Which decisions can respond to a scenario, and so need one value for each."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+
+from bessbid.ir.model import Decision, Rule
+from bessbid.ir.terms import Term, walk
+
+OVER_SCENARIOS = frozenset({"expect", "cvar", "worst", "highest", "lowest"})
+_ADDITIVE = frozenset({"add", "neg", "sum", "mean", "cumsum", "prev", "last", "window", "total", "budget"})
+
+
+def second_stage(
+    decisions: Mapping[str, Decision],
+    rules: Iterable[Rule],
+    money: Iterable[Term],
+    uncertain: Collection[str],
+    curves: Collection[str],
+) -> frozenset[str]:
+    """A decision responds if it is tied to uncertain data, to a curve, or to another one that responds."""
+    free = {name for name, decision in decisions.items() if not decision.first_stage}
+    ties = [_leaves(filter(None, (rule.left, rule.right, rule.mask))) for rule in rules]
+    ties += [(set(term.variables), set(term.data)) for term in _entangled(money)]
+    for decision in decisions.values():
+        bounds = [b for b in (decision.lower, decision.upper) if b and not b.variables]
+        ties.append(({decision.name}, {name for bound in bounds for name in bound.data}))
+    responding = set(curves).union(*(names & free for names, data in ties if not data.isdisjoint(uncertain)))
+    groups = [names & free for names, _ in ties]
+    while reached := [group for group in groups if not group.isdisjoint(responding)]:
+        groups = [group for group in groups if group.isdisjoint(responding)]
+        responding.update(*reached)
+    return frozenset(responding)
+
+
+def _leaves(terms: Iterable[Term]) -> tuple[set[str], set[str]]:
+    """Total profit ties nothing together: more of it is better in every scenario alike."""
+    variables: set[str] = set()
+    data: set[str] = set()
+    for term in walk(*terms, stop=lambda term: term.op == "total"):
+        if term.op in ("variable", "data"):
+            (variables if term.op == "variable" else data).add(term.value)
+    return variables, data
+
+
+def _entangled(money: Iterable[Term]) -> Iterator[Term]:
+    """The parts of money terms in which a decision's worth depends on data or on other decisions."""
+    for term in walk(*money):
+        is_scaling = term.op in ("mul", "div", "where") and not any(
+            a.data for a in term.args if not a.variables
+        )
+        if term.variables and term.args and term.op not in _ADDITIVE | OVER_SCENARIOS and not is_scaling:
+            yield term
+
+
+def differs_by_scenario(term: Term, responding: Collection[str], uncertain: Collection[str]) -> bool:
+    return any(
+        (leaf.op == "variable" and leaf.value in responding)
+        or (leaf.op == "data" and leaf.value in uncertain)
+        for leaf in walk(term, stop=lambda term: term.op in OVER_SCENARIOS)
+    )

@@ -1,0 +1,62 @@
+"""`--set path=value`, as a small spec of its own."""
+
+from pathlib import Path
+
+from bessbid.ir.codes.spec import SpecCode
+from bessbid.ir.diagnostics import Diagnostic, SpecError, suggest
+from bessbid.ir.expressions import NONE, Expr, Setting, Text
+from bessbid.ir.settings.blocks import BLOCK_KINDS, NAMED_BLOCKS, wording
+from bessbid.ir.spans import Source, Span
+from bessbid.ir.spec import Block, Spec
+from bessbid.syntax.builder import Member, build_or_report, gather
+from bessbid.syntax.toml import DECLARATIONS
+from bessbid.syntax.wording import as_written_in_toml
+
+SOURCE_NAME = "--set"
+_KEYWORDS = ("let", "variable", "constraint", "profit")
+
+
+def read_override(text: str, folder: Path, faults: list[Diagnostic]) -> Spec:
+    """Raises if the text is not `path=value`."""
+    source = Source(SOURCE_NAME, text, folder)
+    left, equals, right = text.partition("=")
+    head, tail = Span(source, 0, len(left)), Span(source, len(text) - len(right.lstrip()), len(text.rstrip()))
+    category, *rest = left.strip().split(".")
+    if not equals or not right.strip():
+        remedy = 'Write path=value, as in --set "asset.store.power=5 MW".'
+        raise SpecError.of(SpecCode.OVERRIDE, "This override has no value.", head, remedy)
+    if category not in (*BLOCK_KINDS, *_KEYWORDS):
+        remedy = suggest(category, [*BLOCK_KINDS, *_KEYWORDS])
+        raise SpecError.of(SpecCode.OVERRIDE, f"`{category}` is no block that can be set.", head, remedy)
+    if category in BLOCK_KINDS and tail.text == NONE.name and len(rest) == (category in NAMED_BLOCKS):
+        rest.append("kind")
+    shape = ["NAME"] * (category in (*NAMED_BLOCKS, *_KEYWORDS)) + ["KEY"] * (category in BLOCK_KINDS)
+    if len(rest) != len(shape) or not all(part.isidentifier() for part in rest):
+        remedy = f"Write {'.'.join([category, *shape])}=value."
+        raise SpecError.of(SpecCode.OVERRIDE, f"`{left.strip()}` names no value.", head, remedy)
+    if category in _KEYWORDS:
+        field, rule = DECLARATIONS[category]
+        node = build_or_report(tail.text, rule, tail, faults)
+        member = Member(field, rest[0], Setting(value=node, span=head) if category == "let" else node)
+    else:
+        member = _block(category, rest, head, _value(category, rest[-1], tail, faults))
+    return Spec(**gather([member], faults))
+
+
+def _value(category: str, key: str, span: Span, faults: list[Diagnostic]) -> Expr:
+    problems: list[Diagnostic] = []
+    value: Expr = build_or_report(span.text, "expression_text", span, problems)
+    is_literal = span.text[0] in "\"'[{" or span.text in ("true", "false") or span.text.isdecimal()
+    if not is_literal and wording(category, key).is_text(span.text):
+        value = Text(value=span.text, span=span)
+    else:
+        faults.extend(problems)
+    return as_written_in_toml(category, key, value)
+
+
+def _block(category: str, rest: list[str], head: Span, value: Expr) -> Member:
+    *name, key = rest
+    kind = value if key == "kind" and isinstance(value, Text) else None
+    settings = {} if kind else {key: Setting(value=value, span=head)}
+    block = Block(category=category, name="".join(name), kind=kind, settings=settings, span=head)
+    return Member("blocks", block.path, block)
