@@ -16,7 +16,7 @@ from bessbid.uncertainty.learning import (
     replayed,
     too_short,
 )
-from bessbid.uncertainty.regression import WARM_UP, Rows, predict
+from bessbid.uncertainty.regression import WARM_UP, Rows, predict, usual_error
 from bessbid.uncertainty.request import Request
 from bessbid.uncertainty.sets import Scenarios, check_size
 
@@ -49,22 +49,28 @@ def arx(request: Request, block: Arx) -> Scenarios:
     past = past[-round(block.error_history / 24) :]
     if not len(past):
         raise too_short(block, "No day has both an error of this model and the quantities paired with it.")
-    actual = np.where(is_whole[:, None], table, np.nan)[targets[past]]
-    errors = replayed(block, clock, actual - predicted[past], first + int(targets[past[0], 0]) * DAY, {})
+    actual = np.vstack(
+        [np.where(is_whole[:, None], table, np.nan), np.full((leads[-1], clock.slots), np.nan)]
+    )
+    errors = actual[targets] - predicted
+    # An error from a calm week says too little of a wild one, and the reverse.
+    usual = usual_error(errors[:, 0], int(leads[0]))
+    rescaled = errors[past] * (usual[-1] / usual[past])[:, None, None]
+    paths = replayed(block, clock, rescaled, first + int(targets[past[0], 0]) * DAY, {})
 
     # The mean of a few errors is mostly noise, which would blur the forecast.
-    spread = errors.values - errors.values.mean(axis=1, keepdims=True)
+    spread = paths.values - paths.values.mean(axis=1, keepdims=True)
     values = natural_limits(request, block, clock, table).clip(clock.periods(predicted[-1:]) + spread)
     fit = {
         "from": str(first),
         "to": str(last),
         "training_days": count,
-        "error_paths": len(errors),
-        "past_mae": float(np.abs(errors.values).mean()),
-        "past_bias": float(errors.values.mean()),
+        "error_paths": len(paths),
+        "past_mae": float(np.nanmean(np.abs(errors[past]))),
+        "past_bias": float(np.nanmean(errors[past])),
         "exogenous_lag_days": lags,
     }
-    return replace(errors, values=values, fit=fit)
+    return replace(paths, values=values, fit=fit)
 
 
 def _window(request: Request, block: Arx, lags: dict[str, int]) -> tuple[date, date]:

@@ -37,6 +37,8 @@ def join(
     if joining.join == "paired" and len(dated) > 1:
         # Even a single past day must meet the same day of the other quantities.
         sets |= {name: single.pop(name) for name in dated if name in single}
+    if single and not sets and not samplers:
+        return _joint(single, equal(1))
     if joining.join == "paired" and sets:
         factors = [_joint(*paired(sets, model.uncertainties, warnings))]
     else:
@@ -47,12 +49,8 @@ def join(
         count = joining.draw or max([_DRAWS, *(len(factor.labels) for factor in factors)])
     else:
         count = min(joining.draw or combinations, combinations)
-    span = (
-        joining.at("draw")
-        if joining.draw or joining.places
-        else next(iter(model.uncertainties.values()), joining).at()
-    )
     if count > 1:
+        span = joining.at("draw") if joining.places else model.uncertainties[next(iter(made))].at()
         remedy = "Set a lower `draw` in the `scenarios` block."
         check_size(count, len(timeline), span, remedy, len(sets) + len(samplers))
 

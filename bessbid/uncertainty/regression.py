@@ -66,6 +66,16 @@ def predict(table: Array, rows: Rows, exogenous: Sequence[Array], transform: str
     return blend + _pooled(regressors, rows.targets(filled) - blend, rows.weight * usable, _EXOGENOUS_PENALTY)
 
 
+def usual_error(errors: Array, lead: int) -> Array:
+    """For each row, the size of the errors that had come in by its origin. Always above zero."""
+    size = _filled(np.abs(errors).mean(axis=1, keepdims=True))
+    if not size.any():
+        return np.ones(len(errors))
+    running = np.maximum(_running_mean(size, 7)[:, 0], 0.2 * size.mean())
+    # The first week has seen too few errors to judge by.
+    return np.asarray(running[np.maximum(np.arange(len(errors)) - lead, WARM_UP)])
+
+
 def _from_own_past(table: Array, rows: Rows, transform: str) -> Array:
     by_period = _by_period(table, rows, Transform.of(table, transform))
     level = by_period.mean(axis=1, keepdims=True)

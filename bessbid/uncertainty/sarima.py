@@ -41,7 +41,8 @@ def sarima(request: Request, block: Sarima) -> Sampler:
     fitted = best_fit(request, block, scaled, np.nan_to_num(regressors))
 
     errors = np.append(fitted.errors, np.full(-known % clock.slots, np.nan)).reshape(-1, clock.slots)
-    shocks = noise(request, block, errors, np.arange(known, end) % clock.slots)
+    # A mean that the residuals have by chance would add up to a drift.
+    shocks = noise(request, block, errors - np.nanmean(errors), np.arange(known, end) % clock.slots)
     limits = natural_limits(request, block, clock, table)
 
     def draw(count: int) -> Array:

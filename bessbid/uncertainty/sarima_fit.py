@@ -115,6 +115,8 @@ def _fit(
 
     try:
         model = SARIMAX(values, regressors, order=order, seasonal_order=seasonal, concentrate_scale=True)
+        # Squares the cost of a long season instead of cubing it, but needs a stationary start and no gaps.
+        model.ssm.filter_chandrasekhar = order[1] == seasonal[1] == 0 and bool(np.isfinite(values).all())
         options = {"cov_type": "none", "low_memory": True}
         fit = (
             model.fit(maxiter=iterations, disp=False, **options)

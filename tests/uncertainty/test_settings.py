@@ -1,0 +1,23 @@
+from bessbid.ir.settings.scenario_models import SCENARIO_MODELS
+from bessbid.ir.settings.uncertainty import UNCERTAINTY_KINDS, Joining
+from bessbid.uncertainty.models import MODELS
+
+
+def test_every_scenario_model_has_settings_and_code():
+    assert MODELS.keys() == SCENARIO_MODELS.keys()
+
+
+def test_every_key_is_described():
+    for kind in (*UNCERTAINTY_KINDS.values(), Joining):
+        assert [key for key, field in kind.model_fields.items() if not field.description] == ["places"]
+
+
+def test_a_key_holds_the_same_in_every_model():
+    """A box takes the keys of all models, and reads each in one way."""
+    seen = {}
+    for kind in SCENARIO_MODELS.values():
+        for key, field in kind.model_fields.items():
+            assert seen.setdefault(key, (field.annotation, field.metadata)) == (
+                field.annotation,
+                field.metadata,
+            ), key
