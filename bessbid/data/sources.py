@@ -1,23 +1,32 @@
 """All the data of one run: files, values written in place, and objects given in place of either."""
 
 import hashlib
-import io
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from bessbid.data.extraction import Extract, extract, layouts_of, part_of
+from bessbid.data.faults import fault
+from bessbid.data.files import expand
+from bessbid.data.library import Library
+from bessbid.data.objects import holds_paths, holds_series, parts_of_object
 from bessbid.data.observed import Observed
+from bessbid.data.records import Records
+from bessbid.data.resampling import Pieces, edges_of
+from bessbid.data.table import Places
+from bessbid.data.units import adds_up
 from bessbid.ir.codes.data import DataCode
-from bessbid.ir.diagnostics import SpecError
-from bessbid.ir.settings.sources import FileKeys, Series
+from bessbid.ir.diagnostics import SpecError, suggest
+from bessbid.ir.settings.sources import FileKeys, Quantity, Series
 from bessbid.ir.units import Unit
 from bessbid.numeric.timeline import Array, Timeline
 
 __all__ = ["Observed", "Paths", "Sources"]
+
+_READING_KEYS = tuple(key for key in FileKeys.model_fields if key not in ("places", "where"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,65 +39,108 @@ class Paths:
 
 
 class Sources:
-    """Reads each file once."""
+    """Reads each file once. `given` maps a block's name to an object that replaces its file or values."""
 
     def __init__(self, given: Mapping[str, Any] | None = None) -> None:
         self.given = dict(given or {})
-        self._frames: dict[Path, pd.DataFrame] = {}
-        self._series: dict[tuple[str, str, str], Observed] = {}
-        self._hashes: set[bytes] = set()
+        self._library = Library()
+        self._extracts: dict[object, Extract] = {}
+        self._series: dict[Extract, Observed] = {}
+
+    def check_given(self, series: Mapping[str, Series], uncertainties: Mapping[str, Quantity]) -> None:
+        """Refuse an object that no block would read, since a file would silently be used in its place."""
+        for name in self.given:
+            blocks = [block for block in (series.get(name), uncertainties.get(name)) if block is not None]
+            if not blocks:
+                message = f"Data is given for `{name}`, but there is no series or uncertainty of that name."
+                raise SpecError.of(DataCode.OBJECT, message, remedy=suggest(name, {*series, *uncertainties}))
+            if not any(self._is_given(name, block) for block in blocks):
+                raise self._misfit(name, blocks[0])
 
     def files(self, block: FileKeys) -> list[Path]:
-        return [block.file] if block.file else []
+        return [] if block.file is None else expand(block.file, block)
 
     def digest(self) -> str:
-        return hashlib.sha256(b"".join(sorted(self._hashes))).hexdigest()
+        """A hash of the files and objects read so far, whatever their folders and order."""
+        return hashlib.sha256(b"".join(sorted(self._library.hashes))).hexdigest()
 
-    def unit(self, name: str, block: FileKeys, zone: str) -> Unit | None:
+    def unit(self, name: str, block: Quantity, zone: str) -> Unit | None:
+        """The stated unit, or else the data's own."""
+        if isinstance(block, FileKeys) and (block.file or self._is_given(name, block)):
+            return self._extract(name, block, zone).unit
         return block.unit
 
     def series(self, name: str, block: Series, zone: str) -> Observed:
-        if name not in self.given and block.value is not None:
-            return Observed(np.array([block.value]), constant=True)
-        if name not in self.given and block.values is not None:
-            return Observed(np.array(block.values))
-        key = (name, repr(block), zone)
-        if key not in self._series:
-            frame = self._frame(name, block)
-            values = frame[block.column or frame.columns[-1]].to_numpy(float)
-            values = values * (block.unit.factor if block.unit else 1)
-            if pd.api.types.is_integer_dtype(frame.index):
-                return Observed(values)
-            times = pd.DatetimeIndex(pd.to_datetime(frame.index, dayfirst="." in str(frame.index[0])))
-            times = times if times.tz else times.tz_localize(zone, ambiguous="infer")
-            starts = times.as_unit("s").to_numpy("datetime64[s]").astype(np.int64)
-            self._series[key] = Observed(values, starts, int(np.diff(starts).min()))
-        return self._series[key]
+        """`zone` is the horizon's, and serves for times whose own is not known."""
+        if block.value is not None and not self._is_given(name, block):
+            found = _in_place(name, [[block.value]], block)
+            return replace(Observed.of(found.records, found.settled, summed=False), constant=True)
+        found = self._extract(name, block, zone)
+        if found not in self._series:
+            self._series[found] = Observed.of(found.records, found.settled, adds_up(found.unit, block))
+        return self._series[found]
 
     def paths(self, name: str, block: FileKeys, timeline: Timeline) -> Paths:
-        """The scenarios of a block: from what was given, from its `values` if it has any, or from its file."""
-        written = getattr(block, "values", None)
-        if name not in self.given and written is not None:
-            values, labels = np.array(written, float).T, tuple(str(n + 1) for n in range(len(written)))
-        else:
-            frame = self._frame(name, block)
-            values = frame.to_numpy(float) * (block.unit.factor if block.unit else 1)
-            labels = tuple(map(str, frame.columns))
-        if len(values) != len(timeline):
-            message = f"`{name}` has {len(values)} periods, but the horizon has {len(timeline)}."
-            raise SpecError.of(DataCode.PERIODS, message, block.at("file"))
-        return Paths(values, labels)
+        """The scenarios of a block: from what was given, from its `values`, or from its file."""
+        found = self._extract(name, block, timeline.zone)
+        records, settled, summed = found.records, found.settled, adds_up(found.unit, block)
+        pieces = Pieces.of(settled.starts, settled.ends, edges_of(records, timeline))
+        values = pieces.gather(pieces.pick(settled.values, summed), summed)
+        for path in np.flatnonzero(np.isnan(values).any(axis=0)).tolist():
+            values[:, path] = Observed.of(records, settled, summed, path).on(timeline)
+        return Paths(values, records.labels, None if found.probability is None else found.probability.copy())
 
-    def _frame(self, name: str, block: FileKeys) -> pd.DataFrame:
-        if name in self.given:
-            return pd.DataFrame(self.given[name])
-        if block.file is None:
-            raise SpecError.of(DataCode.NO_SOURCE, f"`{name}` has no data.", block.at(), "Give `file`.")
-        if block.file not in self._frames:
-            content = block.file.read_bytes()
-            self._hashes.add(hashlib.sha256(content).digest())
-            sep, decimal = (";", ",") if b";" in content[:200] else (",", ".")
-            self._frames[block.file] = pd.read_csv(
-                io.BytesIO(content), sep=sep, decimal=decimal, index_col=0, na_values=["-"]
+    def _is_given(self, name: str, block: Quantity) -> bool:
+        if name not in self.given or not isinstance(block, FileKeys):
+            return False
+        data = self.given[name]
+        return holds_series(data, block) if isinstance(block, Series) else holds_paths(data)
+
+    def _misfit(self, name: str, block: Quantity) -> SpecError:
+        message = (
+            f"The {type(self.given[name]).__name__} given for `{name}` does not have the shape of that block."
+        )
+        remedy = "A `series` takes one column, and an `uncertainty` that reads a file takes time x scenario."
+        return SpecError.of(DataCode.OBJECT, message, block.at(), remedy)
+
+    def _extract(self, name: str, block: FileKeys, zone: str) -> Extract:
+        many, written = not isinstance(block, Series), getattr(block, "values", None)
+        where = tuple((block.where or {}).items())
+        key = (name, zone, many, written, where, *(getattr(block, key) for key in _READING_KEYS))
+        if key in self._extracts:
+            return self._extracts[key]
+        if self._is_given(name, block):
+            found = extract(parts_of_object(self.given[name], name, block, zone, many=many), block, many=many)
+            self._library.hashes.add(_hash_of(name, found))
+        elif written is not None:
+            found = _in_place(name, written if many else [written], block)
+        elif block.file is not None:
+            layouts = layouts_of(self._library.tables(block.file, block), block)
+            found = extract(
+                [part_of(layout, name, block, zone, many=many) for layout in layouts], block, many=many
             )
-        return self._frames[block.file]
+        elif name in self.given:
+            raise self._misfit(name, block)
+        else:
+            remedy = "Give it `file` or `values`, or pass its data to the Python API."
+            raise fault(block, DataCode.NO_SOURCE, f"`{name}` has no data.", remedy)
+        self._extracts[key] = found
+        return found
+
+
+def _in_place(name: str, paths: Sequence[Sequence[float]], block: FileKeys) -> Extract:
+    """Values in a spec are in base units already."""
+    values = np.array(paths, float).T
+    periods = np.arange(len(values))
+    labels = tuple(str(n + 1) for n in range(len(paths)))
+    records = Records(
+        block, Places.in_file(f"`{name}`", periods + 1), periods, periods + 1, values, {}, labels, False
+    )
+    return Extract(records, records.settle(), block.unit)
+
+
+def _hash_of(name: str, found: Extract) -> bytes:
+    digest = hashlib.sha256(repr((name, found.records.labels)).encode())
+    for array in (found.settled.starts, found.settled.ends, found.settled.values, found.probability):
+        digest.update(b"" if array is None else array.tobytes())
+    return digest.digest()

@@ -22,7 +22,9 @@ class FileKeys(Quantity):
     """How to read a file. Whatever is left out is detected from the file."""
 
     file: FilePath | None = Field(None, description="A CSV, xlsx or Parquet file, or a pattern for many.")
-    column: str | None = Field(None, description="The column that holds the values.")
+    column: str | None = Field(
+        None, description="The column that holds the values, or a pattern for those of scenarios."
+    )
     where: dict[str, str | int] | None = Field(
         None, description="The rows to read: for each column named, the text that its cell must hold."
     )
@@ -50,6 +52,9 @@ class FileKeys(Quantity):
         None, description="How to fill a gap between two values. By default, a gap that is used is an error."
     )
     max_gap: Hours = Field(24.0, gt=0, description="The longest gap that `fill` closes.")
+    resample: Literal["mean", "sum"] | None = Field(
+        None, description="How periods combine. By default, energy and money sum and all else averages."
+    )
 
     @field_validator("zone")
     @classmethod

@@ -1,0 +1,93 @@
+"""Fuzz the data reader: any bytes must give a result or a diagnostic.
+
+    pip install atheris
+    python benchmarks/fuzz_data.py -max_total_time=300
+
+The first byte of an input picks the keys; the rest is the file. Other arguments go to libFuzzer, and the
+path of a saved input runs just that one.
+"""
+
+import json
+import sys
+import tempfile
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+import atheris
+import numpy as np
+import pandas as pd
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+with atheris.instrument_imports(include=["bessbid.data"]):
+    from bessbid.data.describe import describe
+    from bessbid.data.sources import Sources
+    from bessbid.data.user_tables import read_table
+    from bessbid.ir.diagnostics import SpecError
+    from bessbid.ir.settings.sources import FileKeys, Series
+    from tests.data.layouts import LAYOUTS
+    from tests.data.tables import BERLIN, day, plain, span, starts, workbook
+
+KEYS = [
+    {},
+    {"fill": "linear", "duplicates": "last"},
+    {"zone": "America/Santiago", "stamps": "end", "fill": "zero"},
+    {"step": 4.0, "date_order": "day_first", "decimal": ","},
+    {"header_row": 2, "separator": ";"},
+    {"header_row": 0, "time_column": "#1", "column": "#2"},
+    {"scenario_column": "scenario", "resample": "sum", "fill": "previous"},
+    *(layout.keys for layout in LAYOUTS.values() if layout.keys),
+]
+TIMELINES = [day("2024-10-27"), span("2024-10-27", 2, minutes=30), span("2024-10-27", 2)]
+
+
+def seeds(folder):
+    for layout in LAYOUTS.values():
+        for date in ("2024-03-31", "2024-10-27"):
+            times = starts(date, zone=layout.zone, minutes=layout.minutes)[:25]
+            yield layout.keys, "\n".join(layout.lines(times)).encode(layout.encoding)
+    for keys in KEYS[:7]:
+        yield keys, "\n".join(plain(starts("2024-10-27")[:6], "time,price [kWh]")).encode()
+        yield keys, b"period;s1;s2\n1;1,5;2\n2;3;4\nprobability;25%;75%\n"
+        yield keys, b"scenario,period,probability,x\na,1,0.5,1\na,2,0.5,2\nb,1,0.5,3\nb,2,0.5,4\n"
+    yield {}, workbook(folder, A=[["period", "x"], [1, 2.5], [2, 3]]).read_bytes()
+    yield {}, pd.DataFrame({"x": [1.0, 2.0]}, pd.DatetimeIndex(starts("2024-10-27")[:2])).to_parquet()
+
+
+def read_every_way(path, keys):
+    sources = Sources()
+    for timeline in TIMELINES:
+        with suppress(SpecError):
+            observed = sources.series("x", Series(file=path, **keys), BERLIN)
+            observed.before(timeline.starts[1].to_pydatetime()).lenient(timeline)
+            assert np.isfinite(observed.on(timeline)).all()
+    with suppress(SpecError):
+        paths = sources.paths("x", FileKeys(file=path, **keys), TIMELINES[-1])
+        assert np.isfinite(paths.values).all() and paths.values.shape == (2, len(paths.labels))
+    with suppress(SpecError):
+        json.dumps(describe(path, FileKeys(**keys)) | {"problems": []}, allow_nan=False)
+    with suppress(SpecError):
+        table = read_table(path, ["time", "price"])
+        table.times("time", BERLIN), table.numbers("price")
+
+
+def main():
+    warnings.simplefilter("error", RuntimeWarning)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "corpus").mkdir()
+        for number, (keys, content) in enumerate(seeds(folder)):
+            (folder / "corpus" / str(number)).write_bytes(bytes([KEYS.index(keys)]) + content)
+
+        def run(data):
+            (folder / "input").write_bytes(data[1:])
+            read_every_way(folder / "input", KEYS[data[0] % len(KEYS)] if data else {})
+
+        inputs = [] if any(not word.startswith("-") for word in sys.argv[1:]) else [str(folder / "corpus")]
+        atheris.Setup([sys.argv[0], "-max_len=6000", "-timeout=10", *sys.argv[1:], *inputs], run)
+        atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,23 @@
+"""Placing a fault in the data at the key of the spec that can mend it."""
+
+from collections.abc import Iterable
+
+from bessbid.ir.diagnostics import Code, SpecError
+from bessbid.ir.settings.sources import FileKeys
+
+_LISTED = 24
+_QUOTED_WIDTH = 80
+
+
+def fault(keys: FileKeys, code: Code, message: str, remedy: str, key: str = "file") -> SpecError:
+    return SpecError.of(code, message, keys.places.get(key) or keys.at("file"), remedy)
+
+
+def quoted(text: str) -> str:
+    return f"`{text}`" if len(text) <= _QUOTED_WIDTH else f"`{text[:_QUOTED_WIDTH]}…`"
+
+
+def listed(names: Iterable[str]) -> str:
+    names = list(names)
+    more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
+    return ", ".join(map(quoted, names[:_LISTED])) + more

@@ -1,0 +1,43 @@
+"""How much data one block may read. Each limit is tested before the memory is taken."""
+
+from dataclasses import dataclass
+
+from bessbid.data.faults import fault
+from bessbid.ir.codes.spec import SpecCode
+from bessbid.ir.settings.sources import FileKeys
+
+MAX_BYTES = 256 * 2**20
+MAX_CELLS = 10_000_000
+MAX_ROWS = 2_000_000
+MAX_COLUMNS = 100_000
+MAX_FILES = 5_000
+MAX_SHEETS = 1_000
+MAX_NAMES_SEARCHED = 200_000
+# The parts of a workbook other than its sheets are parsed whole, into many times their size.
+MAX_WORKBOOK_PART_BYTES = 16 * 2**20
+
+
+def refuse_above(limit: int, count: int, what: str, name: str, keys: FileKeys) -> None:
+    if count > limit:
+        message = f"{name} passes the limit of {limit:,} {what}."
+        raise fault(keys, SpecCode.LIMIT, message, "Cut the data down to the files, rows and columns in use.")
+
+
+@dataclass
+class Budget:
+    """What the files of one block have taken so far."""
+
+    keys: FileKeys
+    size: int = 0
+    rows: int = 0
+    cells: int = 0
+
+    def take_bytes(self, size: int, name: str) -> None:
+        self.size += size
+        refuse_above(MAX_BYTES, self.size, "bytes for one block, unpacked", name, self.keys)
+
+    def take_cells(self, rows: int, cells: int, name: str) -> None:
+        self.rows += rows
+        self.cells += cells
+        refuse_above(MAX_ROWS, self.rows, "rows for one block", name, self.keys)
+        refuse_above(MAX_CELLS, self.cells, "cells for one block", name, self.keys)

@@ -1,0 +1,95 @@
+"""Small tables with known columns, such as orders, read as tolerantly as market files."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bessbid.data import zones
+from bessbid.data.faults import fault, quoted
+from bessbid.data.library import Library
+from bessbid.data.stamps import NO_OFFSET, read_stamps
+from bessbid.data.table import Table, join_alike
+from bessbid.ir.codes.data import DataCode
+from bessbid.ir.settings.sources import FileKeys
+from bessbid.ir.spans import NOWHERE, Span
+from bessbid.numeric.timeline import Array
+
+
+@dataclass(frozen=True, eq=False)
+class UserTable:
+    """Every row counts: none is dropped as a footer, and a cell that cannot be read is an error."""
+
+    table: Table
+    keys: FileKeys
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __contains__(self, column: str) -> bool:
+        return bool(self.table.matching(column))
+
+    def place(self, row: int) -> str:
+        """Where a row stands, as in `bids.csv, row 7`."""
+        return self.table.places[row]
+
+    def texts(self, column: str) -> list[str]:
+        return [str(cell) for cell in self.table.cells[:, self.table.index(column, self.keys)]]
+
+    def numbers(self, column: str) -> Array:
+        """As written, in whatever unit the header names. NaN where a cell is empty."""
+        index = self.table.index(column, self.keys)
+        cells, numbers = self.table.cells[:, index], self.table.numbers([index], self.keys)
+        # `n/a` must not pass for an empty cell, which may have a meaning of its own.
+        wrong = (cells != "") & (np.isnan(numbers.values[:, 0]) | bool(numbers.unit))
+        if wrong.any():
+            row = int(wrong.argmax())
+            message = f"{self.place(row)}: {quoted(cells[row])} in {quoted(column)} is no plain number."
+            raise fault(self.keys, DataCode.NUMBER, message, "Correct the cell.")
+        return numbers.values[:, 0]
+
+    def times(self, column: str, zone: str) -> pd.DatetimeIndex:
+        """Instants in `zone`, which is also that of the times that state none."""
+        index = self.table.index(column, self.keys)
+        readings = read_stamps(self.table, [self.texts(column)], self.keys)[0]
+        naive, label = readings.offsets == NO_OFFSET, zones.label_in(self.table.names[index])
+        own = self.keys.zone or (label and label.zone) or zone
+        early, late = zones.localize(readings.clock, own)
+        unclear = naive & (
+            (early != late) | (early == zones.SKIPPED) | np.array(readings.abbreviations, bool)
+        )
+        if unclear.any():
+            row = int(unclear.argmax())
+            message = (
+                f"{self.place(row)}: {quoted(self.table.cells[row, index])} is not one instant in {own}."
+            )
+            raise fault(
+                self.keys, DataCode.ZONE, message, "Add the offset from UTC, as in 2024-10-27T02:00+01:00."
+            )
+        seconds = np.where(naive, early, readings.clock - np.where(naive, 0, readings.offsets))
+        return pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC").tz_convert(zone)
+
+
+def read_table(
+    path: Path, columns: Collection[str], span: Span = NOWHERE, keys: FileKeys | None = None
+) -> UserTable:
+    """The table that has these columns, and perhaps more. `keys` states what is otherwise detected."""
+    keys = keys or FileKeys(places={"": span})
+    tables = join_alike(Library().tables(path, keys, columns))
+    fitting = [table for table in tables if not table.sheets or all(map(table.matching, columns))] or tables[
+        :1
+    ]
+    if len(fitting) > 1:
+        message = f"{fitting[0].name} and {fitting[1].name} have different columns."
+        raise fault(keys, DataCode.LAYOUT, message, "Give one table, or several with the same header.")
+    table = fitting[0]
+    for column in columns:
+        table.index(column, keys)
+    if table.ragged.any():
+        message = f"{table.places[table.ragged.argmax()]} has another number of cells than the other rows."
+        raise fault(
+            keys, DataCode.LAYOUT, message, "Add the missing separators, or quote a cell that holds one."
+        )
+    return UserTable(table, keys)

@@ -1,0 +1,53 @@
+"""The sheets of an xlsx workbook."""
+
+import io
+import warnings
+import zipfile
+from datetime import datetime
+from typing import Any
+
+from bessbid.data import limits
+from bessbid.data.faults import fault
+from bessbid.data.grid import Grid, text_of
+from bessbid.ir.codes.data import DataCode
+from bessbid.ir.diagnostics import suggest
+
+# What a spreadsheet makes of `24:00` typed into a cell.
+_END_OF_DAY = datetime(1900, 1, 1)
+
+
+def read_workbook(
+    content: bytes, parts: list[zipfile.ZipInfo], name: str, budget: limits.Budget
+) -> list[Grid]:
+    """The stated sheet, or all that are visible."""
+    import openpyxl
+
+    keys = budget.keys
+    whole = sum(
+        part.file_size for part in parts if not part.filename.startswith(("xl/worksheets/", "xl/media/"))
+    )
+    limits.refuse_above(limits.MAX_WORKBOOK_PART_BYTES, whole, "bytes of styles and shared text", name, keys)
+    with warnings.catch_warnings():
+        # Its warnings are about styles and extensions, which do not bear on the values.
+        warnings.simplefilter("ignore")
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+        limits.refuse_above(limits.MAX_SHEETS, len(book.sheetnames), "sheets", name, keys)
+        if keys.sheet is None:
+            sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        elif not (sheets := [sheet for sheet in book.worksheets if sheet.title == keys.sheet]):
+            message = f"{name} has no sheet `{keys.sheet}`."
+            raise fault(keys, DataCode.COLUMN, message, suggest(keys.sheet, book.sheetnames), "sheet")
+        return [_grid_of(sheet, f"{name}, sheet `{sheet.title}`", budget) for sheet in sheets]
+
+
+def _grid_of(sheet: Any, name: str, budget: limits.Budget) -> Grid:
+    # Exports often state a wrong size, and rows beyond it would be lost without a word.
+    sheet.reset_dimensions()
+    rows, numbers = [], []
+    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        budget.take_cells(1, len(values), name)
+        row = ["24:00" if value == _END_OF_DAY else text_of(value) for value in values]
+        if any(row):
+            rows.append(row)
+            numbers.append(number)
+    return Grid(name, rows, numbers, "xlsx", sheet=sheet.title)
