@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from bessbid.ir.settings.scenario_models import Arx
+from bessbid.numeric.timeline import Array
 from bessbid.uncertainty.bounds import natural_limits
 from bessbid.uncertainty.days import DAY, Clock, last_whole_day
 from bessbid.uncertainty.exogenous import exogenous_days, lags_in_days
@@ -21,6 +22,7 @@ from bessbid.uncertainty.request import Request
 from bessbid.uncertainty.sets import Scenarios, check_size
 
 _LEAST_TRAINING_DAYS = 14
+_MOST_STRETCH = 2.0
 
 
 def arx(request: Request, block: Arx) -> Scenarios:
@@ -58,8 +60,7 @@ def arx(request: Request, block: Arx) -> Scenarios:
     rescaled = errors[past] * (usual[-1] / usual[past])[:, None, None]
     paths = replayed(block, clock, rescaled, first + int(targets[past[0], 0]) * DAY, {})
 
-    # The mean of a few errors is mostly noise, which would blur the forecast.
-    spread = paths.values - paths.values.mean(axis=1, keepdims=True)
+    spread = _balanced(paths.values)
     values = natural_limits(request, block, clock, table).clip(clock.periods(predicted[-1:]) + spread)
     fit = {
         "from": str(first),
@@ -71,6 +72,21 @@ def arx(request: Request, block: Arx) -> Scenarios:
         "exogenous_lag_days": lags,
     }
     return replace(paths, values=values, fit=fit)
+
+
+def _balanced(errors: Array) -> Array:
+    """Errors of shape (time, path) with a mean of zero, as the mean of so few would only blur the forecast.
+
+    Each side is scaled. Subtracting the mean would let one spike push all other paths far below any price.
+    """
+    errors = errors - np.median(errors, axis=1, keepdims=True)
+    above, below = np.maximum(errors, 0), np.maximum(-errors, 0)
+    high, low = above.sum(axis=1, keepdims=True), below.sum(axis=1, keepdims=True)
+    common = np.minimum(np.sqrt(high * low), _MOST_STRETCH * np.minimum(high, low))
+    up, down = (np.divide(common, side, out=np.ones_like(side), where=common > 0) for side in (high, low))
+    scaled = above * up - below * down
+    # Where all errors lie on one side, there is nothing to scale against.
+    return np.asarray(scaled - scaled.mean(axis=1, keepdims=True))
 
 
 def _window(request: Request, block: Arx, lags: dict[str, int]) -> tuple[date, date]:

@@ -17,7 +17,7 @@ from bessbid.numeric.timeline import Array, Timeline
 from bessbid.uncertainty.boxes import Band, band, ladder
 from bessbid.uncertainty.days import last_whole_day
 from bessbid.uncertainty.joining import join
-from bessbid.uncertainty.knowledge import Knowledge
+from bessbid.uncertainty.knowledge import Knowledge, whole_series
 from bessbid.uncertainty.models import run_model
 from bessbid.uncertainty.reduction import reduce
 from bessbid.uncertainty.request import Request
@@ -95,7 +95,7 @@ def outcome(model: Model, sources: Sources, timeline: Timeline) -> Inputs:
                 message = f"What `{name}` really was is unknown, as there is no series of that name."
                 remedy = f"Add a `series {name}` block with the observed values."
                 raise SpecError.of(UncertaintyCode.NO_SERIES, message, model.uncertainties[name].at(), remedy)
-            values[name] = sources.series(name, model.series[name], timeline.zone).on(timeline)[:, None]
+            values[name] = whole_series(model, sources, name).on(timeline)[:, None]
     _raise(faults)
     return Inputs(timeline, values, scenarios=("outcome",))
 

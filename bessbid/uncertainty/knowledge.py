@@ -1,6 +1,7 @@
 """What was known at the gate. Scenario models get their data from here alone, so none can see the outcome."""
 
 from datetime import UTC, datetime, timedelta
+from typing import TypeVar
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -16,6 +17,8 @@ from bessbid.ir.units import Unit
 from bessbid.numeric.evaluate import value_of
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array, Timeline, midnight
+
+_Keys = TypeVar("_Keys", bound=FileKeys)
 
 
 class Knowledge:
@@ -103,12 +106,23 @@ class Knowledge:
 
     def paths(self, name: str, block: FileKeys) -> Paths:
         """Paths that the user made for the delivery periods."""
-        if block.unit is None and self._model.units.get(name) is not None:
-            block = block.model_copy(update={"unit": self._model.units[name]})
-        return self._sources.paths(name, block, self._timeline)
+        return self._sources.paths(name, _with_unit(self._model, self._sources, name, block), self._timeline)
 
     def _observed(self, name: str) -> Observed:
-        return self._sources.series(name, self._model.series[name], self._timeline.zone)
+        return whole_series(self._model, self._sources, name)
 
     def _end_of_day(self, instant: datetime) -> datetime:
         return midnight(instant.astimezone(self._zone).date() + timedelta(days=1), self._timeline.zone)
+
+
+def whole_series(model: Model, sources: Sources, name: str) -> Observed:
+    """A series with all that its source holds, whenever that became known."""
+    return sources.series(name, _with_unit(model, sources, name, model.series[name]), model.horizon.zone)
+
+
+def _with_unit(model: Model, sources: Sources, name: str, block: _Keys) -> _Keys:
+    """Where neither a block nor its file states a unit, that of the other block of its name applies."""
+    unit = model.units.get(name)
+    if unit is None or sources.unit(name, block, model.horizon.zone) is not None:
+        return block
+    return block.model_copy(update={"unit": unit})

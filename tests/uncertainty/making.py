@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from pandas.util import hash_pandas_object
 
 from bessbid.analysis.analyse import analyse
 from bessbid.data.sources import Sources
@@ -19,6 +20,7 @@ PRICE = "series price { unit = EUR/MWh }\n"
 WIND = "series wind { unit = MW }\nasset farm: renewable { available = wind }\n"
 FLAT_PRICE = "series price { unit = EUR/MWh, value = 50, known = ahead }\n"
 BUDGET = "\nrisk: budget { budget = 1 }\n"
+_SOURCES = {}
 
 
 def model_of(blocks, horizon=DAY, folder=None):
@@ -31,7 +33,9 @@ market day_ahead: auction {{ price = price }}
 
 
 def inputs_of(blocks, horizon=DAY, folder=None, gate=None, **data):
-    return assemble(model_of(blocks, horizon, folder), Sources(data), gate=gate)
+    # Reading a series takes longer than most models do, so equal data is read once.
+    key = folder, *((name, hash_pandas_object(values).to_numpy().tobytes()) for name, values in data.items())
+    return assemble(model_of(blocks, horizon, folder), _SOURCES.setdefault(key, Sources(data)), gate=gate)
 
 
 def fault_of(code, blocks, horizon=DAY, folder=None, **data):

@@ -69,6 +69,13 @@ def test_one_spike_does_not_run_away():
     assert inputs_of(ARX, price=price).values["price"].mean(axis=1).max() < 500
 
 
+def test_a_past_spike_does_not_push_the_other_paths_down():
+    price = noisy()
+    price["2024-05-20 18:00"] = 9000
+    evening = inputs_of(ARX, price=price).values["price"][18]
+    assert evening.min() > -20 and evening.max() > 2 * np.median(evening)
+
+
 def test_the_unit_does_not_matter():
     paths = [inputs_of(ARX, price=noisy() * factor).values["price"] / factor for factor in (1, 1e-3)]
     np.testing.assert_allclose(*paths, rtol=1e-7)

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from tests.uncertainty.making import BUDGET, PRICE, TWO_HOURS, fault_of, inputs_of, noisy, stamped
+from bessbid.data.sources import Sources
+from bessbid.uncertainty.assemble import assemble
+from tests.uncertainty.making import BUDGET, PRICE, TWO_HOURS, fault_of, inputs_of, model_of, noisy, stamped
 
 FILE = 'file = "days.csv"'
 
@@ -40,6 +42,13 @@ def test_the_ends_and_the_nominal_path(keys, expected, folder):
     made = inputs_of(box(keys), TWO_HOURS, folder)
     np.testing.assert_allclose(paths_of(made), expected)
     assert made.shape == (2, 1)
+
+
+def test_paths_from_python_stand_in_for_the_file():
+    model = model_of(box('file = "absent.csv"'), TWO_HOURS)
+    sources = Sources({"price": np.array([[1.0, 5.0], [8.0, 2.0]])})
+    sources.check_given(model.series, model.uncertainties)
+    assert paths_of(assemble(model, sources)).tolist() == [[1, 3, 5], [2, 5, 8]]
 
 
 def test_a_box_from_a_distribution():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.uncertainty.making import TWO_HOURS, codes, fault_of, inputs_of
+from tests.uncertainty.making import TWO_HOURS, codes, fault_of, inputs_of, stamped
 
 FARM = "asset farm: renewable { available = wind }\n"
 TWO, THREE = "values = [[1, 1], [2, 2]]", "values = [[10, 10], [20, 20], [30, 30]]"
@@ -75,6 +75,11 @@ def test_a_file_takes_the_unit_of_the_series_of_the_same_name(tmp_path):
     (tmp_path / "wind.csv").write_text("period,a,b\n1,500,1500\n2,500,1500\n")
     blocks = spec(TWO, 'scenarios { file = "wind.csv" }') + "\nseries wind { unit = kW, value = 1 }"
     assert inputs_of(blocks, TWO_HOURS, tmp_path).values["wind"][0] == pytest.approx([0.5, 1.5])
+
+
+def test_a_series_takes_the_unit_of_the_uncertainty_of_the_same_name():
+    blocks = spec(TWO, "history { unit = kW, history = 1 d }") + "\nseries wind {}"
+    assert inputs_of(blocks, TWO_HOURS, wind=stamped()).values["wind"][:, 0] == pytest.approx([1, 1.001])
 
 
 def test_the_whole_product():

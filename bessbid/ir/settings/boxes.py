@@ -8,6 +8,11 @@ from pydantic import Field, ValidationError, create_model, model_validator
 
 from bessbid.ir.settings.base import KeyFault, Known
 from bessbid.ir.settings.scenario_models import SCENARIO_MODELS, Uncertainty
+from bessbid.ir.settings.sources import FileKeys
+
+
+class _FileUncertainty(Uncertainty, FileKeys):
+    """Whatever looks for the blocks that read files must find a box too."""
 
 
 def _keys_of_all_models() -> dict[str, Any]:
@@ -15,7 +20,7 @@ def _keys_of_all_models() -> dict[str, Any]:
     keys: dict[str, Any] = {}
     for model in SCENARIO_MODELS.values():
         for key, field in model.model_fields.items():
-            if key not in keys and key not in Uncertainty.model_fields:
+            if key not in keys and key not in _FileUncertainty.model_fields:
                 holds: Any = (
                     Annotated[field.annotation, *field.metadata] if field.metadata else field.annotation
                 )
@@ -24,15 +29,16 @@ def _keys_of_all_models() -> dict[str, Any]:
 
 
 _MODEL_KEYS = _keys_of_all_models()
-_PATH_KEYS = ("model", "width", "exclude", "outliers", *_MODEL_KEYS)
+_SOURCE_KEYS = (*(key for key in FileKeys.model_fields if key not in Uncertainty.model_fields), *_MODEL_KEYS)
+_PATH_KEYS = ("model", "width", "exclude", "outliers", *_SOURCE_KEYS)
 _STATED_KEYS = ("lower", "upper", "nominal", "deviation")
 _STATED_FORMS = ({"lower", "upper"}, {"lower", "upper", "nominal"}, {"nominal", "deviation"})
 
 if TYPE_CHECKING:
-    ModelKeys = Uncertainty
+    ModelKeys = _FileUncertainty
     ModelName = str
 else:
-    ModelKeys = create_model("ModelKeys", __base__=Uncertainty, **_MODEL_KEYS)
+    ModelKeys = create_model("ModelKeys", __base__=_FileUncertainty, **_MODEL_KEYS)
     ModelName = Literal[tuple(SCENARIO_MODELS)]
 
 
@@ -66,7 +72,7 @@ class Bounds(ModelKeys):
         if self.is_stated:
             return None
         model = SCENARIO_MODELS[self.model or "scenarios"]
-        keys = {key: getattr(self, key) for key in _MODEL_KEYS if getattr(self, key) is not None}
+        keys = {key: getattr(self, key) for key in _SOURCE_KEYS if key in self.model_fields_set}
         if stray := [key for key in keys if key not in model.model_fields]:
             owners = [
                 f"`{kind}`" for kind, other in SCENARIO_MODELS.items() if stray[0] in other.model_fields
@@ -92,7 +98,7 @@ class Bounds(ModelKeys):
         if set(stated) not in _STATED_FORMS:
             message = f"{' and '.join(f'`{key}`' for key in stated)} cannot define a {self.kind}."
             raise KeyFault(stated[-1], message, "Give `lower` and `upper`, or `nominal` and `deviation`.")
-        if stray := [key for key in _PATH_KEYS if getattr(self, key) is not None]:
+        if stray := [key for key in _PATH_KEYS if key in self.model_fields_set]:
             message = f"`{stray[0]}` has no effect where the ends are stated."
             raise KeyFault(stray[0], message, f"Remove it, or remove `{stated[0]}` and `{stated[1]}`.")
         return self
