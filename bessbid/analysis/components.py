@@ -120,7 +120,11 @@ class Instance:
         """Adds the equations. Gives nothing if there is a fault in what a part holds."""
         component, span = self._component, self._block.span
         self._faults.add(*unknown_keys(component.settings, _KEYS, "A component"))
-        self._faults.add(*unknown_keys(self._block.settings, component.params, f"`{self._block.path}`"))
+        self._faults.add(
+            *unknown_keys(
+                {**self._block.unset, **self._block.settings}, component.params, f"`{self._block.path}`"
+            )
+        )
         for step in self._steps():
             with self._faults.catch():
                 step()

@@ -75,7 +75,7 @@ class KeyReader:
 
     def read(self, kind: type[_Settings], block: Block) -> _Settings:
         fields, known = kind.model_fields, keys_of(kind)
-        faults = unknown_keys(block.settings, known, f"`{block.path}`")
+        faults = unknown_keys({**block.unset, **block.settings}, known, f"`{block.path}`")
         complete = True
         for key in known:
             if fields[key].is_required() and key not in block.settings:

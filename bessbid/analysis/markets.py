@@ -73,7 +73,7 @@ class Markets:
         names = self._for_auction(block) if is_auction else self._for_balancing(block)
         supplied.entries = {name: Lazy(compute) for name, compute in names.items()}
         # An auction's keys describe its orders, and are no parameters of its equations.
-        own = block.model_copy(update={"settings": {}}) if is_auction else block
+        own = block.model_copy(update={"settings": {}, "unset": {}}) if is_auction else block
         component = shipped_component(kind, "markets")
         instance = Instance(
             own, component, "auction" if is_auction else "balancing", supplied, self._equations
@@ -158,5 +158,5 @@ def _exchange_keys(block: Block, rules: Text) -> dict[str, Setting]:
     return {
         key: Setting(value=setting.value.model_copy(update={"span": rules.span}), span=rules.span)
         for key, setting in shipped("exchanges", name).blocks["market.rules"].settings.items()
-        if key not in block.settings
+        if key not in block.settings and key not in block.unset
     }

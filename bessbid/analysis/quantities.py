@@ -19,7 +19,7 @@ from bessbid.ir.units import NUMBER, Unit
 
 
 class Quantities:
-    """`found` holds the units that files' headers gave, where the spec gives none."""
+    """`found` holds the units that files' headers gave, by the path of the block."""
 
     def __init__(self, spec: Spec, scope: Scope, found: Mapping[str, Unit]) -> None:
         self._scope = scope
@@ -56,7 +56,9 @@ class Quantities:
     def _term(self, name: str, span: Span) -> Term:
         if unit := self._unit(name):
             self._scope.session.note_currency(unit, _unit_span(self._blocks(name)[0]))
-        return Term("data", (), name, span, unit.dimension if unit else None, over_time=True, data=frozenset([name]))
+        return Term(
+            "data", (), name, span, unit.dimension if unit else None, over_time=True, data=frozenset([name])
+        )
 
     def _unit(self, name: str) -> Unit | None:
         """A stated unit is known even if another key of the block is wrong, so that checking goes on."""
@@ -69,7 +71,7 @@ class Quantities:
 
     def _read_block(self, block: Block) -> tuple[Quantity, Unit | None]:
         kind: type[Quantity] = Series
-        unit = _stated_unit(block)
+        unit = _stated_unit(block) or self._found.get(block.path)
         if block.category == "uncertainty":
             kind = model = UNCERTAINTY_KINDS[kind_of(block, UNCERTAINTY_KINDS)]
             if series := self._series_blocks.get(block.name):
@@ -78,7 +80,7 @@ class Quantities:
                 message = f"`{model.kind}` learns from the past, but there is no series `{block.name}`."
                 remedy = f"Add a `series {block.name}` block that names the file."
                 raise SpecError.of(SpecCode.MISSING, message, block.span, remedy)
-        reader = self.reader(unit or self._found.get(block.name))
+        reader = self.reader(unit)
         settings = reader.read(kind, block)
         return settings, reader.own_unit or self._told_by(reader.written, settings)
 

@@ -14,6 +14,8 @@ class Block(Node):
     name: str = ""
     kind: Text | None = None
     settings: Mapping[str, Setting] = Field(default_factory=dict)
+    unset: Mapping[str, Setting] = Field(default_factory=dict)
+    """The keys that were set to `none`, kept so that a misspelt one is noticed."""
 
     @property
     def path(self) -> str:

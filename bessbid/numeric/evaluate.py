@@ -46,8 +46,8 @@ class Evaluator:
         for argument in term.args:
             if argument.op != "table":
                 self.finite(argument)
-        period = int(np.argwhere(~np.isfinite(value))[0, 0])
-        when = f" at {self.inputs.timeline.starts[period].isoformat()}" if len(value) > 1 else ""
+        period, scenario = np.argwhere(~np.isfinite(value))[0]
+        when = self.inputs.place(period, scenario, value.shape)
         remedy = "Look for a division by zero, a root of a negative number, or `inf` outside a bound."
         raise SpecError.of(SpecCode.VALUE, f"This is not a finite number{when}.", term.span, remedy)
 

@@ -43,6 +43,11 @@ class Inputs:
     def shape(self) -> tuple[int, int]:
         return len(self.timeline), len(self.probability)
 
+    def place(self, period: int, scenario: int, shape: tuple[int, ...]) -> str:
+        """Words for one cell of an array, with a space in front, or nothing if the array has one cell."""
+        when = f" at {self.timeline.starts[period].isoformat(timespec='minutes')}" if shape[0] > 1 else ""
+        return when + (f" in scenario `{self.scenarios[scenario]}`" if shape[1] > 1 else "")
+
     def select(self, chosen: slice) -> "Inputs":
         """Some of the scenarios, equally likely."""
         labels = self.scenarios[chosen]

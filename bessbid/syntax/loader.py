@@ -1,7 +1,7 @@
 """A spec file, its includes and its overrides to one IR."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from bessbid.ir.version import FORMAT, VERSION
 from bessbid.syntax.bid import read_bid
 from bessbid.syntax.files import read_source
 from bessbid.syntax.merge import drop_nones, merge
-from bessbid.syntax.overrides import read_override
+from bessbid.syntax.overrides import SOURCE_NAME, read_override
 from bessbid.syntax.toml import read_toml
 
 
@@ -31,14 +31,38 @@ class Loaded:
 
 def load(source: Source, overrides: Iterable[str] = ()) -> Loaded:
     """Raises where a file cannot be read at all."""
-    loader = _Loader()
+    includes = _Includes()
     try:
-        spec = loader.with_includes(source, ())
-        for text in overrides:
-            spec = loader.with_override(spec, text, source.folder)
+        spec = includes.follow(source, ())
     except SpecError as error:
-        raise SpecError(*loader.faults, *error.diagnostics) from None
-    return Loaded(drop_nones(spec), tuple(loader.sources), tuple(loader.faults))
+        raise SpecError(*includes.faults, *error.diagnostics) from None
+    return with_overrides(
+        Loaded(drop_nones(spec), tuple(includes.sources), tuple(includes.faults)), overrides
+    )
+
+
+def with_overrides(loaded: Loaded, overrides: Iterable[str]) -> Loaded:
+    spec, sources, faults = loaded.spec, list(loaded.sources), list(loaded.faults)
+    for text in overrides:
+        sources.append(Source(SOURCE_NAME, text, sources[0].folder))
+        try:
+            override = read_override(sources[-1], faults)
+        except SpecError as error:
+            faults.extend(error.diagnostics)
+        else:
+            faults.extend(_removes_nothing(spec, override))
+            spec = drop_nones(merge(spec, override).model_copy(update={"span": spec.span}))
+    return Loaded(spec, tuple(sources), tuple(faults))
+
+
+def _removes_nothing(spec: Spec, override: Spec) -> Iterator[Diagnostic]:
+    """A mistyped name would otherwise leave everything in place, and nobody would be told."""
+    for field in ("blocks", "constraints", "profits", "lets"):
+        existing = getattr(spec, field)
+        for name, node in getattr(override, field).items():
+            if name not in existing and not getattr(drop_nones(override), field):
+                message = f"There is no `{name}` to set to `{NONE.name}`."
+                yield Diagnostic(SpecCode.OVERRIDE, message, node.span, suggest(name, existing))
 
 
 def read_one(source: Source, faults: list[Diagnostic]) -> Spec:
@@ -63,13 +87,13 @@ def included_path(include: Text) -> Path:
     return Path(os.path.normpath(include.span.source.folder / include.value.replace("\\", "/")))
 
 
-class _Loader:
+class _Includes:
     def __init__(self) -> None:
         self.sources: list[Source] = []
         self.faults: list[Diagnostic] = []
         self._merged: set[str] = set()
 
-    def with_includes(self, source: Source, chain: tuple[str, ...]) -> Spec:
+    def follow(self, source: Source, chain: tuple[str, ...]) -> Spec:
         self.sources.append(source)
         chain = (*chain, os.path.realpath(source.name))
         own = read_one(source, self.faults)
@@ -86,23 +110,5 @@ class _Loader:
             # A base that two includes share comes in once, so that it does not undo the first one's changes.
             if identity not in self._merged:
                 self._merged.add(identity)
-                base = merge(base, self.with_includes(included, chain))
+                base = merge(base, self.follow(included, chain))
         return merge(base, own).model_copy(update={"span": own.span})
-
-    def with_override(self, spec: Spec, text: str, folder: Path) -> Spec:
-        self.sources.append(Source("--set", text, folder))
-        try:
-            override = read_override(text, folder, self.faults)
-        except SpecError as error:
-            self.faults.extend(error.diagnostics)
-            return spec
-        # A mistyped name would otherwise remove nothing, and nobody would be told.
-        for field in ("blocks", "constraints", "profits", "lets"):
-            existing = getattr(spec, field)
-            for name, node in getattr(override, field).items():
-                if name not in existing and not getattr(drop_nones(override), field):
-                    message = f"There is no `{name}` to set to `{NONE.name}`."
-                    self.faults.append(
-                        Diagnostic(SpecCode.OVERRIDE, message, node.span, suggest(name, existing))
-                    )
-        return merge(spec, override).model_copy(update={"span": spec.span})

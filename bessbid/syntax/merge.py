@@ -23,7 +23,7 @@ def merge(base: Spec, over: Spec) -> Spec:
 def drop_nones(spec: Spec) -> Spec:
     """The spec without whatever is set to `none`."""
     blocks = {
-        path: block.model_copy(update={"settings": _kept(block.settings)})
+        path: block.model_copy(update={"settings": _kept(block.settings), "unset": _unset(block)})
         for path, block in spec.blocks.items()
         if not _is_removed(block)
     }
@@ -33,6 +33,10 @@ def drop_nones(spec: Spec) -> Spec:
 
 def _kept(entries: Mapping[str, _Entry]) -> dict[str, _Entry]:
     return {name: entry for name, entry in entries.items() if not _is_none(entry)}
+
+
+def _unset(block: Block) -> dict[str, Setting]:
+    return {**block.unset, **{key: setting for key, setting in block.settings.items() if _is_none(setting)}}
 
 
 def _is_none(entry: Node) -> bool:

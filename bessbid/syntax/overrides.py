@@ -1,7 +1,5 @@
 """`--set path=value`, as a small spec of its own."""
 
-from pathlib import Path
-
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError, suggest
 from bessbid.ir.expressions import NONE, Expr, Setting, Text
@@ -16,9 +14,9 @@ SOURCE_NAME = "--set"
 _KEYWORDS = ("let", "variable", "constraint", "profit")
 
 
-def read_override(text: str, folder: Path, faults: list[Diagnostic]) -> Spec:
+def read_override(source: Source, faults: list[Diagnostic]) -> Spec:
     """Raises if the text is not `path=value`."""
-    source = Source(SOURCE_NAME, text, folder)
+    text = source.text
     left, equals, right = text.partition("=")
     head, tail = Span(source, 0, len(left)), Span(source, len(text) - len(right.lstrip()), len(text.rstrip()))
     category, *rest = left.strip().split(".")

@@ -1,0 +1,1 @@
+"""The Python API. `bessbid.__all__` names what is public; each module here serves one command."""

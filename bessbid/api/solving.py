@@ -1,0 +1,139 @@
+"""Compiling and solving a spec."""
+
+import os
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from bessbid.api.loading import Data, Overrides, SpecLike, load
+from bessbid.compiler.compile import Compiled, compile_model
+from bessbid.ir.diagnostics import Diagnostic
+from bessbid.ir.version import FORMAT
+from bessbid.report.files import as_csv, as_json, plain, write_files
+from bessbid.report.summary import plan_summary, provenance
+from bessbid.report.tables import bids_document, bids_table, curves_table, schedule_table
+from bessbid.solver.plan import Plan
+from bessbid.solver.solve import solve_compiled
+from bessbid.studies.problem import Problem, open_problem
+from bessbid.studies.solving import Timings, warnings_of
+from bessbid.uncertainty.assemble import assemble
+
+if TYPE_CHECKING:
+    import linopy
+    import xarray as xr
+
+SOLVE_FILES = ("bids.csv", "bids.json", "curves.csv", "schedule.csv", "report.html", "summary.json")
+
+
+class Solution:
+    """A verified plan. Money is in `summary["currency"]`, power in MW and energy in MWh."""
+
+    def __init__(self, problem: Problem, plan: Plan, timings: Timings) -> None:
+        self._problem = problem
+        self._plan = plan
+        self._timings = timings
+        self.status: str = plan.status
+        self.objective: float = plan.objective
+        self.bound: float = plan.bound
+        self.gap: float = plan.gap
+        self.expected_profit: float = plan.expected_profit()
+        self.warnings: tuple[Diagnostic, ...] = warnings_of(plan)
+
+    @property
+    def bids(self) -> pd.DataFrame:
+        """One row for each order, as in bids.csv."""
+        return bids_table(self._plan.orders)
+
+    @property
+    def curves(self) -> pd.DataFrame | None:
+        """The cumulative curves, as in curves.csv, if an auction has an exchange's rules."""
+        return curves_table(self._plan)
+
+    @property
+    def schedule(self) -> pd.DataFrame:
+        """One row for each scenario and period, as in schedule.csv."""
+        return schedule_table(self._plan)
+
+    @property
+    def profits(self) -> "pd.Series[float]":
+        """The profit of each scenario."""
+        return pd.Series(
+            self._plan.profit(), pd.Index(self._plan.inputs.scenarios, name="scenario"), name="profit"
+        )
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        return dict(
+            plain(plan_summary(self._plan) | provenance(self._problem, self._timings.seconds, self.warnings))
+        )
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Writes what `bessbid solve` writes."""
+        files = {
+            "bids.csv": as_csv(self.bids),
+            "bids.json": as_json({"format": FORMAT, **bids_document(self._plan)}),
+            "schedule.csv": as_csv(self.schedule),
+        }
+        if (curves := self.curves) is not None:
+            files["curves.csv"] = as_csv(curves)
+        write_files(Path(folder), {**files, "summary.json": as_json(self.summary)}, SOLVE_FILES)
+
+
+class CompiledSpec:
+    """A spec with its data, as a MILP."""
+
+    def __init__(self, problem: Problem, compiled: Compiled, timings: Timings) -> None:
+        self._problem = problem
+        self._compiled = compiled
+        self._timings = timings
+        self.warnings: tuple[Diagnostic, ...] = (
+            *problem.model.warnings,
+            *compiled.inputs.warnings,
+            *compiled.warnings,
+        )
+
+    @cached_property
+    def model(self) -> "linopy.Model":
+        """The exact MILP. Variables and linear constraints that are added to it count in `solve`."""
+        from bessbid.compiler.to_linopy import to_linopy
+
+        with self._timings.of("build"):
+            return to_linopy(self._compiled)
+
+    @property
+    def inputs(self) -> "xr.Dataset":
+        """The series and scenarios over (time, scenario), in base units."""
+        return self._compiled.inputs.to_dataset()
+
+    def solve(self, progress: Callable[[str, float, float], None] | None = None) -> Solution:
+        """`progress` is told each stage, the best objective and the bound. Ctrl-C keeps the best plan."""
+        from bessbid.compiler.to_linopy import matrices_from
+
+        model = self.model
+        timings = Timings(dict(self._timings.seconds))
+        with timings.of("build"):
+            exact = matrices_from(model, self._compiled)
+        with timings.of("solve"):
+            plan = solve_compiled(self._compiled, exact, progress, keep_on_interrupt=True)
+        return Solution(self._problem, plan, timings)
+
+
+def compile(spec: SpecLike, overrides: Overrides = (), *, data: Data | None = None) -> CompiledSpec:
+    """Checks the spec, reads its data, makes its scenarios and builds the model."""
+    timings = Timings()
+    with timings.of("read"):
+        problem = open_problem(load(spec, overrides), data)
+    with timings.of("scenarios"):
+        inputs = assemble(problem.model, problem.sources)
+    with timings.of("build"):
+        compiled = compile_model(problem.model, inputs)
+    return CompiledSpec(problem, compiled, timings)
+
+
+def solve(spec: SpecLike, overrides: Overrides = (), *, data: Data | None = None) -> Solution:
+    """Raises `SpecError` for a fault in the spec or its data, and `SolveError` if there is no valid plan."""
+    return compile(spec, overrides, data=data).solve()

@@ -1,0 +1,154 @@
+"""The driver: a checked model and its inputs to a program."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bessbid.compiler.bidding import Bidding, Curve
+from bessbid.compiler.limit_prices import steps_of
+from bessbid.compiler.linear import Linear, Shape
+from bessbid.compiler.lowering import Lowering
+from bessbid.compiler.program import Program
+from bessbid.compiler.requirements import check_inputs
+from bessbid.ir.diagnostics import Diagnostic
+from bessbid.ir.model import Decision, Model, Rule
+from bessbid.ir.settings.risk import Custom, Cvar, Worst
+from bessbid.ir.terms import Term
+from bessbid.numeric.evaluate import Evaluator
+from bessbid.numeric.inputs import Inputs
+from bessbid.numeric.timeline import Array
+
+ALL_CLEARED = "all cleared"
+"""The label of the scenario, of probability zero, in which every order clears."""
+
+
+@dataclass(frozen=True, eq=False)
+class Compiled:
+    model: Model
+    inputs: Inputs
+    """With the scenario `ALL_CLEARED` as the last, if the spec asks for it."""
+    program: Program
+    decisions: Mapping[str, Linear]
+    curves: Mapping[str, Curve]
+    """For each auction whose position is not fixed."""
+    tie_break: Linear | None
+    """Expected profit, where the objective may leave it open."""
+    warnings: tuple[Diagnostic, ...]
+    has_all_cleared: bool
+
+
+def compile_model(model: Model, inputs: Inputs, fixed: Mapping[str, Array] | None = None) -> Compiled:
+    """`fixed` gives values, of shape (time or 1, scenario or 1), for decisions that have been made."""
+    warnings = check_inputs(model, inputs)
+    return _Compiler(model, inputs, fixed or {}).run(warnings)
+
+
+class _Compiler:
+    def __init__(self, model: Model, inputs: Inputs, fixed: Mapping[str, Array]) -> None:
+        self._model = model
+        self._decisions = {name: Linear.of(values) for name, values in fixed.items()}
+        self._auctions = {
+            f"{name}.position": name for name in model.auctions if f"{name}.position" not in fixed
+        }
+        auctions = [model.auctions[name] for name in self._auctions.values()]
+        self._all_cleared = any(auction.all_cleared and auction.bid == "curve" for auction in auctions)
+        self._market = Evaluator(inputs)
+        self._data = Evaluator(_with_all_cleared(inputs)) if self._all_cleared else self._market
+        self._program = Program()
+        self._lower = Lowering(self._program, self._data, self._variable)
+        self._curves: dict[str, Curve] = {}
+
+    def run(self, warnings: tuple[Diagnostic, ...]) -> Compiled:
+        model, program = self._model, self._program
+        decisions = {name: self._variable(name) for name in model.decisions}
+        for rule in model.rules:
+            self._add_rule(rule)
+        if self._all_cleared and model.balancing:
+            imbalance = self._lower(model.parts[model.balancing].output)
+            span = next(
+                auction.at("all_cleared") for auction in model.auctions.values() if auction.all_cleared
+            )
+            program.constrain("all_cleared", span, imbalance[:, -1:], "==")
+        program.objective = self._expected(model.objective)
+        risk = model.risk
+        leaves_ties = isinstance(risk, Custom) or (isinstance(risk, Cvar | Worst) and risk.weight == 1)
+        tie_break = self._expected(model.profit) if leaves_ties else None
+        inputs = self._data.inputs
+        return Compiled(
+            model, inputs, program, decisions, self._curves, tie_break, warnings, self._all_cleared
+        )
+
+    def _expected(self, term: Term) -> Linear:
+        return self._lower(Term("expect", (term,), span=term.span, variables=term.variables))
+
+    def _variable(self, name: str) -> Linear:
+        if name not in self._decisions:
+            decision = self._model.decisions[name]
+            make = self._position if name in self._auctions else self._plain
+            self._decisions[name] = make(decision)
+        return self._decisions[name]
+
+    def _plain(self, decision: Decision) -> Linear:
+        periods, scenarios = self._data.inputs.shape
+        shape = (
+            periods if decision.over_time else 1,
+            scenarios if decision.name in self._model.second_stage else 1,
+        )
+        lower, upper = self._bounds(decision, shape)
+        if decision.domain == "binary":
+            lower, upper = np.maximum(lower, 0.0), np.minimum(upper, 1.0)
+        is_integer = decision.domain != "real"
+        if is_integer:
+            lower, upper = np.ceil(lower - 1e-9), np.floor(upper + 1e-9)
+        return self._program.variable(
+            decision.name, decision.span, shape, lower, upper, is_integer=is_integer
+        )
+
+    def _position(self, decision: Decision) -> Linear:
+        name = self._auctions[decision.name]
+        auction = self._model.auctions[name]
+        least, most = self._bounds(decision, (len(self._data.inputs.timeline), 1))
+        bidding = Bidding(
+            self._program, name, auction, steps_of(auction, self._model, self._market), least, most
+        )
+        # Imbalances tend to cost in proportion to the price, though never nothing.
+        size = np.abs(self._market.full(auction.price))
+        self._curves[name] = bidding.curve(
+            (size + size.mean() / 4 + 1e-9) * (self._market.inputs.probability + 1e-9)
+        )
+        return bidding.position(self._all_cleared)
+
+    def _bounds(self, decision: Decision, shape: Shape) -> tuple[Array, Array]:
+        lower, upper = self._bound(decision.lower, -1), self._bound(decision.upper, 1)
+        if shape[1] == 1:
+            lower, upper = lower.max(axis=1, keepdims=True), upper.min(axis=1, keepdims=True)
+        return np.full(shape, lower), np.full(shape, upper)
+
+    def _bound(self, term: Term | None, side: int) -> Array:
+        if term is None or (term.is_constant and term.value == side * np.inf):
+            return np.full((1, 1), side * np.inf)
+        if term.op not in ("least", "most"):
+            return self._data.finite(term)
+        power, *limit = term.args
+        reach = side * self._program.range_of(self._lower(power))[side > 0]
+        if limit:
+            reach = np.minimum(reach, self._data.finite(limit[0]))
+        return np.asarray(side * np.maximum(reach.max(axis=1, keepdims=True), 0.0))
+
+    def _add_rule(self, rule: Rule) -> None:
+        left, right = self._lower(rule.left), self._lower(rule.right)
+        mask = None if rule.mask is None else self._data(rule.mask) > 0
+        if rule.relation == "exclusive":
+            self._program.exclusive(rule.name, rule.span, left, right, mask)
+        else:
+            difference = self._lower.sum_of([left, -right], rule.left)
+            self._program.constrain(rule.name, rule.span, difference, rule.relation, mask)
+
+
+def _with_all_cleared(inputs: Inputs) -> Inputs:
+    """One more scenario, with every quantity at its expected value."""
+    mean = inputs.mean().values
+    values = {name: v if v.shape[1] == 1 else np.hstack([v, mean[name]]) for name, v in inputs.values.items()}
+    probability = np.append(inputs.probability, 0.0)
+    return replace(inputs, values=values, probability=probability, scenarios=(*inputs.scenarios, ALL_CLEARED))

@@ -1,0 +1,63 @@
+"""Limit orders, and their clearing at given prices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bessbid.numeric.timeline import Array, Timeline
+
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+QUANTITY_DECIMALS = 9
+
+
+@dataclass(frozen=True, eq=False)
+class Orders:
+    """One auction's independent orders. A sale at any price has the limit -inf, and such a purchase +inf."""
+
+    timeline: Timeline
+    period: Indices
+    is_sell: Mask
+    limit: Array
+    quantity: Array
+    """Positive, in MW."""
+
+    def __len__(self) -> int:
+        return len(self.period)
+
+    def select(self, chosen: Mask | Indices) -> "Orders":
+        parts = self.period[chosen], self.is_sell[chosen], self.limit[chosen], self.quantity[chosen]
+        return Orders(self.timeline, *parts)
+
+    def cleared(self, prices: Array) -> Mask:
+        """For each order and scenario, whether it clears. `prices` has the shape (time, scenario)."""
+        price, limit = prices[self.period], self.limit[:, None]
+        return np.where(self.is_sell[:, None], price >= limit, price <= limit)
+
+    def positions(self, prices: Array) -> Array:
+        """Sales less purchases, for each period and scenario."""
+        when = np.arange(len(prices))[:, None]
+        sold = self.select(self.is_sell)._volume_up_to(when, prices, 1)
+        return sold - self.select(~self.is_sell)._volume_up_to(when, prices, -1)
+
+    def all_cleared(self) -> Array:
+        """The position in each period if every order clears."""
+        signed = np.where(self.is_sell, self.quantity, -self.quantity)
+        return np.bincount(self.period, signed, len(self.timeline)).astype(float)
+
+    def _volume_up_to(self, when: Indices, prices: Array, direction: int) -> Array:
+        keys = by_period(self.period, direction * self.limit)
+        order = np.argsort(keys)
+        keys, totals = keys[order], np.concatenate([[0.0], np.cumsum(self.quantity[order])])
+        reached = np.searchsorted(keys, by_period(when, direction * prices), side="right")
+        volume = totals[reached] - totals[np.searchsorted(keys.real, when)]
+        return np.asarray(np.round(volume, QUANTITY_DECIMALS))
+
+
+def by_period(period: Indices, price: Array) -> NDArray[np.complex128]:
+    """Keys that sort by period and then by price, as complex numbers do, so one search serves all periods."""
+    keys = np.empty(np.broadcast_shapes(period.shape, price.shape), dtype=complex)
+    keys.real, keys.imag = period, price
+    return keys

@@ -1,0 +1,103 @@
+"""A plan as tables: its orders, its curves and its schedule."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bessbid.ir.model import Model
+from bessbid.ir.terms import Term
+from bessbid.orders.book import QUANTITY_DECIMALS, Orders
+from bessbid.orders.cumulative import cumulative_curves, has_curve_format
+from bessbid.solver.plan import Plan
+
+
+def bids_table(books: Mapping[str, Orders]) -> pd.DataFrame:
+    """One row for each order. The price is NaN for any price."""
+    frames = [
+        pd.DataFrame(
+            {
+                "start": orders.timeline.starts[orders.period],
+                "end": orders.timeline.ends[orders.period],
+                "market": name,
+                "side": np.where(orders.is_sell, "sell", "buy"),
+                "price": np.where(np.isinf(orders.limit), np.nan, orders.limit),
+                "quantity": orders.quantity,
+            }
+        )
+        for name, orders in books.items()
+    ]
+    return pd.concat(frames, ignore_index=True)
+
+
+def curves_table(plan: Plan) -> pd.DataFrame | None:
+    """One row for each point of a cumulative curve, for the auctions that have an exchange's rules."""
+    timeline, auctions = plan.inputs.timeline, plan.model.auctions
+    names = [name for name in plan.orders if has_curve_format(auctions[name])]
+    rows = [
+        (timeline.starts[period], timeline.ends[period], name, point + 1, price, quantity)
+        for name in names
+        for period, prices, quantities in cumulative_curves(plan.orders[name], auctions[name])
+        for point, (price, quantity) in enumerate(zip(prices, quantities, strict=True))
+    ]
+    return (
+        pd.DataFrame(rows, columns=["start", "end", "market", "point", "price", "quantity"])
+        if names
+        else None
+    )
+
+
+def bids_document(plan: Plan) -> dict[str, Any]:
+    """The orders, and any cumulative curves, for a program that submits them."""
+    tables = {"orders": bids_table(plan.orders), "curve": curves_table(plan)}
+    markets: dict[str, Any] = {}
+    for name in plan.orders:
+        auction = plan.model.auctions[name]
+        markets[name] = {"rules": auction.rules}
+        if has_curve_format(auction):
+            markets[name] |= {"curve_shape": auction.curve_shape, "positive_side": auction.positive_side}
+        for key, table in tables.items():
+            if table is not None and (key == "orders" or has_curve_format(auction)):
+                records = table[table["market"] == name].drop(columns="market").to_dict("records")
+                markets[name][key] = [
+                    row | {k: row[k].isoformat() for k in ("start", "end")} for row in records
+                ]
+    return {"currency": plan.model.currency, "zone": plan.inputs.timeline.zone, "markets": markets}
+
+
+def schedule_terms(model: Model) -> dict[str, Term]:
+    """What a schedule shows: the data, every decision, and each asset's net output."""
+    terms = {
+        name: Term("data", value=name, dimension=_dimension(model, name)) for name in sorted(model.used_data)
+    }
+    terms |= {
+        name: Term("variable", value=name, dimension=d.dimension) for name, d in model.decisions.items()
+    }
+    for name, part in model.parts.items():
+        if part.role == "asset":
+            terms.setdefault(f"{name}.output", part.output)
+    # A user's name must not take the place of a column that every schedule has.
+    reserved = ("start", "end", "scenario", "probability")
+    return {f"spec.{name}" if name in reserved else name: term for name, term in terms.items()}
+
+
+def _dimension(model: Model, name: str) -> Any:
+    unit = model.units[name]
+    return unit.dimension if unit else None
+
+
+def schedule_table(plan: Plan) -> pd.DataFrame:
+    """One row for each scenario and period, in base units."""
+    inputs = plan.inputs
+    periods, scenarios = inputs.shape
+    period, scenario = np.tile(np.arange(periods), scenarios), np.repeat(np.arange(scenarios), periods)
+    columns: dict[str, Any] = {
+        "start": inputs.timeline.starts[period],
+        "end": inputs.timeline.ends[period],
+        "scenario": np.array(inputs.scenarios, dtype=object)[scenario],
+        "probability": inputs.probability[scenario],
+    }
+    for name, term in schedule_terms(plan.model).items():
+        columns[name] = np.round(plan.evaluate.full(term).T.ravel(), QUANTITY_DECIMALS) + 0.0
+    return pd.DataFrame(columns)

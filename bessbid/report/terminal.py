@@ -1,0 +1,80 @@
+"""Short summaries and progress for a person at a terminal."""
+
+import math
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+
+def money(amount: float | None, currency: str | None) -> str:
+    if amount is None or not math.isfinite(amount):
+        return "unknown"
+    return f"{amount + 0.0:,.{2 if abs(amount) >= 100 or amount == 0 else 4}f} {currency or ''}".rstrip()
+
+
+def aligned(rows: Iterable[tuple[str, str]]) -> str:
+    rows = list(rows)
+    width = max(len(label) for label, _ in rows)
+    return "\n".join(f"{label:<{width}}  {value}" for label, value in rows)
+
+
+def solve_summary(summary: Mapping[str, Any]) -> str:
+    currency, risk, gap = summary["currency"], summary["risk"], summary["gap"]
+    proven = f"gap {gap * 100:.3g} %" if gap is not None else "no proven gap"
+    rows = [
+        (
+            "status",
+            f"{summary['status'].replace('_', ' ')}, {proven}" + ", in hindsight" * summary["hindsight"],
+        ),
+        ("objective", money(summary["objective"], currency)),
+        ("expected profit", money(summary["expected_profit"], currency)),
+    ]
+    for group in summary["profit_by"].values():
+        rows += [(f"  {name}", money(amount, currency)) for name, amount in group.items() if amount]
+    if "worst_case_profit" in risk:
+        rows.append(("worst-case profit", money(risk["worst_case_profit"], currency)))
+    elif summary["scenarios"] > 1:
+        rows.append((f"CVaR at {risk['confidence'] * 100:g} %", money(risk["cvar"], currency)))
+    for name, orders in summary["orders"].items():
+        volumes = f"{orders['sell_mwh']:,.4g} MWh to sell, {orders['buy_mwh']:,.4g} MWh to buy"
+        rows.append((f"orders in {name}", f"{orders['count']}: {volumes}"))
+    return aligned(rows)
+
+
+@contextmanager
+def solve_progress() -> Iterator[Callable[[str, float, float], None] | None]:
+    """A line on stderr that follows the search, if stderr is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True) as display:
+        task = display.add_task("reading the data")
+
+        def show(stage: str, objective: float, bound: float) -> None:
+            known = [
+                f"{name} {money(value, None)}"
+                for name, value in (("best", objective), ("bound", bound))
+                if math.isfinite(value)
+            ]
+            display.update(task, description=", ".join([stage, *known]))
+
+        yield show
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
+    """A bar on stderr that is told how many of how many are done, if stderr is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as display:
+        task = display.add_task(label, total=None)
+        yield lambda done, total: display.update(task, completed=done, total=total)

@@ -1,0 +1,288 @@
+"""Runs HiGHS on a matrix under changing bounds, starting each LP from the last one's basis."""
+
+import math
+import threading
+import time
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from bessbid.compiler.matrices import Matrices
+from bessbid.ir.codes.solve import SolveCode
+from bessbid.ir.diagnostics import SpecError
+from bessbid.ir.settings.solver import Solver
+from bessbid.numeric.timeline import Array
+from bessbid.orders.book import Indices, Mask
+from bessbid.solver.clock import Clock
+
+Status = Literal["optimal", "stopped", "infeasible", "unbounded", "failed"]
+
+_MODEL: Any = highspy.HighsModelStatus
+_STATUS: dict[Any, Status] = {
+    _MODEL.kOptimal: "optimal",
+    _MODEL.kInfeasible: "infeasible",
+    _MODEL.kUnbounded: "unbounded",
+    _MODEL.kUnboundedOrInfeasible: "unbounded",
+    **dict.fromkeys((_MODEL.kTimeLimit, _MODEL.kIterationLimit, _MODEL.kSolutionLimit), "stopped"),
+    **dict.fromkeys((_MODEL.kInterrupt, _MODEL.kHighsInterrupt, _MODEL.kObjectiveTarget), "stopped"),
+}
+_LARGE_ROWS = 20_000
+"""From here on the interior-point method beats a cold simplex, where scenarios are tied together."""
+_QUICK_COEFFICIENTS = 3_000
+"""An LP below this ends too soon to be worth a thread."""
+_PATIENCE_SECONDS = 2.0
+THREAD_NAME = "bessbid-highs"
+# These would let a spec write or read files, or change what a reported bound or status means.
+_REFUSED_OPTIONS = (
+    "file",
+    "write",
+    "read",
+    "relaxation",
+    "objective_bound",
+    "infinite_",
+    "time_limit",
+    "_gap",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`bound` is proven for the problem that was solved. `values` is None unless they are feasible."""
+
+    status: Status
+    values: Array | None = None
+    objective: float = -math.inf
+    bound: float = math.inf
+    row_duals: Array = field(default_factory=lambda: np.empty(0))
+    detail: str = ""
+
+
+def has_abandoned_run() -> bool:
+    """Whether HiGHS is still busy with a run that it did not give up when it was asked to."""
+    return any(thread.name == THREAD_NAME for thread in threading.enumerate())
+
+
+class Engine:
+    """Rows that are free on both sides are left out, and so are the columns that only they use.
+
+    Problems given to one engine share their matrix, though a later one may have more rows at its end.
+    """
+
+    def __init__(self, settings: Solver, clock: Clock, *, scenarios_are_tied: bool = True) -> None:
+        self._settings = settings
+        self._clock = clock
+        self._scenarios_are_tied = scenarios_are_tied
+        self._warm: _Session | None = None
+
+    def solve(
+        self, problem: Matrices, gap: float = 0.0, start: Array | None = None, *, any_will_do: bool = False
+    ) -> Outcome:
+        """With `any_will_do`, a MILP is searched only briefly, as its bound is of no use."""
+        if self._clock.has_run_out:
+            return Outcome("stopped")
+        rows = np.flatnonzero(np.isfinite(problem.row_lower) | np.isfinite(problem.row_upper))
+        is_used = problem.cost != 0
+        is_used[problem.matrix[rows].indices] = is_used[0] = True
+        if (problem.lower > problem.upper + 1e-9).any():
+            return Outcome("infeasible")
+        problem = replace(problem, upper=np.maximum(problem.upper, problem.lower))
+        if (problem.is_integer & is_used & (problem.lower < problem.upper)).any():
+            outcome = self._solve_milp(
+                problem,
+                rows,
+                is_used,
+                start,
+                mip_rel_gap=gap,
+                **({"mip_max_nodes": 200} if any_will_do else {}),
+            )
+        else:
+            outcome = self._solve_lp(problem, rows, is_used)
+        if outcome.status == "unbounded" and problem.cost.any():
+            # HiGHS may not know which of the two it has proven.
+            feasible = self.solve(replace(problem, cost=np.zeros_like(problem.cost)))
+            return outcome if feasible.values is not None else feasible
+        return Outcome("infeasible") if outcome.status == "unbounded" else outcome
+
+    def _solve_milp(
+        self, problem: Matrices, rows: Indices, is_used: Mask, start: Array | None, **options: Any
+    ) -> Outcome:
+        session = _Session(self._settings, problem)
+        session.load(problem, rows, is_used)
+        session.mark_integers(problem, start)
+        method = "ipx" if self._is_large(rows) else "choose"
+        return session.run(problem, self._clock, mip_abs_gap=1e-7, mip_lp_solver=method, **options)
+
+    def _solve_lp(self, problem: Matrices, rows: Indices, is_used: Mask) -> Outcome:
+        if self._warm is not None:
+            self._warm.load(problem, rows, is_used)
+            # Past about one pivot for every second row, a fresh interior-point solve is the quicker way.
+            most = len(rows) // 2 if self._is_large(rows) else highspy.kHighsIInf
+            outcome = self._warm.run(problem, self._clock, solver="simplex", simplex_iteration_limit=most)
+            if outcome.status in ("optimal", "infeasible"):
+                return outcome
+        outcome = Outcome("stopped")
+        for method in ("ipx", "simplex") if self._is_large(rows) else ("simplex", "ipx"):
+            if self._clock.has_run_out:
+                break
+            session = _Session(self._settings, problem)
+            session.load(problem, rows, is_used)
+            outcome = session.run(problem, self._clock, solver=method)
+            if outcome.status != "failed":
+                self._warm = session if outcome.status == "optimal" else None
+                return outcome
+        self._warm = None
+        return outcome
+
+    def _is_large(self, rows: Indices) -> bool:
+        return self._scenarios_are_tied and len(rows) > _LARGE_ROWS
+
+
+class _Session:
+    """One instance of HiGHS, and which of the problem's rows and columns it holds."""
+
+    def __init__(self, settings: Solver, problem: Matrices) -> None:
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._settings = settings
+        self._rows = self._columns = np.empty(0, dtype=np.intp)
+        self._is_milp = False
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        # Small probabilities would push the costs towards HiGHS's absolute tolerances.
+        largest = np.abs(problem.cost[1:]).max(initial=0.0)
+        self._scale = 2.0 ** max(0, math.floor(math.log2(100 / largest))) if largest > 1e-12 else 1.0
+
+    def load(self, problem: Matrices, rows: Indices, is_used: Mask) -> None:
+        highs, had_rows = self._highs, len(self._rows)
+        is_new = is_used.copy()
+        is_new[self._columns] = False
+        new_columns = np.flatnonzero(is_new)
+        columns = self._columns = np.concatenate([self._columns, new_columns])
+        places = np.arange(len(columns), dtype=np.int32)
+        _accept(highs.addVars(len(new_columns), problem.lower[new_columns], problem.upper[new_columns]))
+        _accept(highs.changeColsCost(len(columns), places, problem.cost[columns] * self._scale))
+        if had_rows:
+            _accept(
+                highs.changeColsBounds(len(columns), places, problem.lower[columns], problem.upper[columns])
+            )
+            bounds = problem.row_lower[self._rows], problem.row_upper[self._rows]
+            _accept(highs.changeRowsBounds(had_rows, np.arange(had_rows, dtype=np.int32), *bounds))
+        new_rows = np.setdiff1d(rows, self._rows, assume_unique=True)
+        self._rows = np.concatenate([self._rows, new_rows])
+        place_of = np.zeros(len(is_used), dtype=np.int32)
+        place_of[columns] = places
+        added: sparse.csr_array = problem.matrix[new_rows]
+        bounds = problem.row_lower[new_rows], problem.row_upper[new_rows]
+        _accept(
+            highs.addRows(
+                len(new_rows), *bounds, added.nnz, added.indptr, place_of[added.indices], added.data
+            )
+        )
+
+    def mark_integers(self, problem: Matrices, start: Array | None) -> None:
+        self._is_milp = True
+        places = np.flatnonzero(problem.is_integer[self._columns]).astype(np.int32)
+        _accept(self._highs.changeColsIntegrality(len(places), places, np.ones(len(places), dtype=np.uint8)))
+        if start is not None:
+            count = len(self._columns)
+            self._highs.setSolution(count, np.arange(count, dtype=np.int32), start[self._columns])
+
+    def run(self, problem: Matrices, clock: Clock, **options: Any) -> Outcome:
+        highs = self._highs
+        # HiGHS counts the time of all runs of an instance against its limit.
+        options["time_limit"] = highs.getRunTime() + clock.seconds_left
+        for name, value in options.items():
+            highs.setOptionValue(name, value)
+        self._set_users_options()
+        if not self._is_milp and highs.getNumNz() < _QUICK_COEFFICIENTS and not self._settings.threads:
+            highs.run()
+        elif abandoned := self._run_in_thread(problem, clock):
+            return abandoned
+        status, info = _STATUS.get(highs.getModelStatus(), "failed"), highs.getInfo()
+        detail = highs.modelStatusToString(highs.getModelStatus())
+        is_feasible = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
+        if status != "optimal" and not (self._is_milp and status == "stopped" and is_feasible):
+            return Outcome(
+                status,
+                bound=self._proven(info.mip_dual_bound) if status == "stopped" else math.inf,
+                detail=detail,
+            )
+        solution, objective = highs.getSolution(), info.objective_function_value / self._scale
+        values = self._spread(problem, solution.col_value)
+        if self._is_milp:
+            return Outcome(
+                status, values, objective, max(self._proven(info.mip_dual_bound), objective), detail=detail
+            )
+        duals = np.zeros(len(problem.row_lower))
+        duals[self._rows] = np.array(solution.row_dual) / self._scale
+        return Outcome(status, values, objective, objective, duals, detail)
+
+    def _proven(self, dual_bound: float) -> float:
+        return dual_bound / self._scale if self._is_milp and math.isfinite(dual_bound) else math.inf
+
+    def _spread(self, problem: Matrices, held: Any) -> Array:
+        values = np.zeros(len(problem.cost))
+        values[self._columns] = held
+        return np.clip(values, problem.lower, problem.upper)
+
+    def _set_users_options(self) -> None:
+        settings = self._settings
+        for name, value in (
+            {"threads": settings.threads} if settings.threads else {}
+        ).items() | settings.options.items():
+            is_allowed = not any(word in name for word in _REFUSED_OPTIONS)
+            if (
+                not is_allowed
+                or self._highs.setOptionValue(name, str(value).lower()) != highspy.HighsStatus.kOk
+            ):
+                message = (
+                    f"HiGHS does not take {name} = {value}."
+                    if is_allowed
+                    else f"`{name}` cannot be set here."
+                )
+                remedy = "See HiGHS's list of options. Use `gap` and `time_limit` to say when to stop."
+                raise SpecError.of(SolveCode.OPTION, message, settings.at("options"), remedy)
+
+    def _run_in_thread(self, problem: Matrices, clock: Clock) -> Outcome | None:
+        """HiGHS looks at the clock only now and then. If it takes too long to stop, it is left behind."""
+        highs, kinds = self._highs, highspy.cb.HighsCallbackType
+        best: dict[str, Any] = {"bound": math.inf}
+
+        def listen(kind: int, message: str, report: Any, orders: Any, _: Any) -> None:
+            if kind == int(kinds.kCallbackMipImprovingSolution):
+                best["values"] = np.array(report.mip_solution)
+                return
+            if kind == int(kinds.kCallbackMipInterrupt):
+                best["bound"] = report.mip_dual_bound
+            orders.user_interrupt = clock.has_run_out or "left" in best
+
+        highs.setCallback(listen, None)
+        milp_kinds = kinds.kCallbackMipInterrupt, kinds.kCallbackMipImprovingSolution
+        for kind in (
+            milp_kinds if self._is_milp else (kinds.kCallbackIpmInterrupt, kinds.kCallbackSimplexInterrupt)
+        ):
+            highs.startCallback(kind)
+        thread = threading.Thread(target=highs.run, name=THREAD_NAME, daemon=True)
+        thread.start()
+        asked_at = math.inf
+        try:
+            while thread.is_alive() and time.monotonic() < asked_at + _PATIENCE_SECONDS:
+                thread.join(0.05)
+                asked_at = min(asked_at, time.monotonic()) if clock.has_run_out else asked_at
+        finally:
+            best["left"] = True
+        if not thread.is_alive():
+            return None
+        values = self._spread(problem, best["values"]) if "values" in best else None
+        objective = -math.inf if values is None else float(problem.cost @ values)
+        return Outcome("stopped", values, objective, self._proven(best["bound"]))
+
+
+def _accept(status: Any) -> None:
+    if status == highspy.HighsStatus.kError:
+        message = "HiGHS refuses the model, because a number in it is too large."
+        raise SpecError.of(
+            SolveCode.SCALE, message, remedy="Look for a wrong unit, or a huge number used as no limit."
+        )

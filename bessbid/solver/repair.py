@@ -1,0 +1,160 @@
+"""Turns the solution of a relaxation into a valid plan, by fixing choices and solving again."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bessbid.compiler.bidding import Curve
+from bessbid.compiler.compile import Compiled
+from bessbid.compiler.linear import Linear
+from bessbid.compiler.lowering import tangent
+from bessbid.compiler.matrices import Matrices, stack
+from bessbid.compiler.program import Exclusive
+from bessbid.numeric.timeline import Array
+from bessbid.orders.book import Mask
+from bessbid.solver.cutting import TOLERANCE, breaks_limits, cut, tidy, to_lots
+from bessbid.solver.highs import Engine, Outcome
+from bessbid.solver.restriction import Enforced, Restriction, restricted
+
+_MOST_STEPS = 200
+_SQUARE_TOLERANCE = 2e-7
+_LOOSE_GAP = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Valid:
+    """An LP's solution that meets the exact MILP, and the choices under which it was found."""
+
+    values: Array
+    outcome: Outcome
+    restriction: Restriction
+
+
+def broken_cells(exclusive: Exclusive, values: Array) -> Mask:
+    overlap = np.minimum(exclusive.first.value(values), exclusive.second.value(values))
+    return (overlap > TOLERANCE) & (exclusive.rows[0].indices >= 0)
+
+
+def breaks_order_limits(compiled: Compiled, values: Array) -> bool:
+    pairs = ((curve, tidy(curve, values)) for curve in compiled.curves.values())
+    return any(breaks_limits(curve, levels) or _is_off_lot(curve, levels) for curve, levels in pairs)
+
+
+def _is_off_lot(curve: Curve, levels: Array) -> bool:
+    lot = curve.limits.lot
+    return bool(lot and (np.abs(levels - to_lots(levels, lot)) > TOLERANCE).any())
+
+
+def _side(exclusive: Exclusive, values: Array) -> Array:
+    return np.where(exclusive.first.value(values) >= exclusive.second.value(values), 1.0, 0.0)
+
+
+def completed(compiled: Compiled, values: Array) -> Array:
+    """A valid plan with values for the binaries that it was found without, for HiGHS to start from."""
+    values = values.copy()
+    for exclusive in compiled.program.exclusives:
+        values[exclusive.switch] = _side(exclusive, values) * (exclusive.rows[0].indices >= 0)
+    for curve in compiled.curves.values():
+        helpers = curve.helper_values(tidy(curve, values) * curve.steps.exists)
+        for name, columns in curve.helpers.items():
+            values[columns] = helpers[name]
+    return values
+
+
+class Repair:
+    """`exact` grows by the tangents that squares turn out to need."""
+
+    def __init__(self, compiled: Compiled, exact: Matrices, engine: Engine) -> None:
+        self.exact = exact
+        self._compiled = compiled
+        self._engine = engine
+
+    def from_relaxation(self, outcome: Outcome, enforced: Enforced) -> Valid | None:
+        values, program = outcome.values, self._compiled.program
+        assert values is not None
+        switches = tuple(
+            np.where(cells, np.round(values[exclusive.switch]), np.nan)
+            for exclusive, cells in zip(program.exclusives, enforced.cells, strict=True)
+        )
+        restriction = Restriction(switches, integers=values)
+        if len(outcome.row_duals):
+            return self.settle(restriction, outcome)
+        # A MILP's binaries are whole only to a tolerance, through which a large bound lets power leak.
+        if enforced.order_limits:
+            curves = self._compiled.curves
+            patterns = {name: self._cut(c, values) for name, c in curves.items() if c.limits.shape_the_curve}
+            restriction = replace(restriction, patterns=patterns, lots=self._rounded(values))
+        return self.settle(restriction)
+
+    def settle(self, restriction: Restriction, outcome: Outcome | None = None) -> Valid | None:
+        """Restricts further until the solution is valid. `outcome` is the solution so far, if it is known."""
+        retries = 3
+        for _ in range(_MOST_STEPS):
+            outcome = outcome or self._engine.solve(restricted(self.exact, self._compiled, restriction))
+            if outcome.values is None:
+                freed = (
+                    self._choose_integers_again(restriction)
+                    if outcome.status == "infeasible" and retries
+                    else None
+                )
+                if freed is None:
+                    return None
+                restriction, retries = freed, retries - 1
+            elif tighter := self._further(restriction, outcome.values):
+                restriction = tighter
+            elif not self._add_tangents(outcome.values):
+                return Valid(outcome.values, outcome, restriction)
+            outcome = None
+        return None
+
+    def _further(self, restriction: Restriction, values: Array) -> Restriction | None:
+        """The shape of the curves is mended first, as that moves the solution most, and the lots last."""
+        curves = self._compiled.curves
+        if patterns := {
+            name: self._cut(curve, values)
+            for name, curve in curves.items()
+            if name not in restriction.patterns and breaks_limits(curve, tidy(curve, values))
+        }:
+            return replace(restriction, patterns={**restriction.patterns, **patterns})
+        exclusives = self._compiled.program.exclusives
+        broken = [
+            broken_cells(e, values) & np.isnan(s)
+            for e, s in zip(exclusives, restriction.switches, strict=True)
+        ]
+        if any(cells.any() for cells in broken):
+            triples = zip(exclusives, broken, restriction.switches, strict=True)
+            return replace(
+                restriction, switches=tuple(np.where(b, _side(e, values), s) for e, b, s in triples)
+            )
+        if any(_is_off_lot(curve, tidy(curve, values)) for curve in curves.values()):
+            return replace(restriction, lots=self._rounded(values))
+        return None
+
+    def _cut(self, curve: Curve, values: Array) -> Array:
+        return cut(curve, tidy(curve, values), self.exact.lower[curve.levels], self.exact.upper[curve.levels])
+
+    def _rounded(self, values: Array) -> dict[str, Array]:
+        curves = self._compiled.curves.items()
+        return {
+            name: to_lots(tidy(curve, values), curve.limits.lot) for name, curve in curves if curve.limits.lot
+        }
+
+    def _choose_integers_again(self, restriction: Restriction) -> Restriction | None:
+        """Rounded lots or the old commitments may not fit the other choices, where different ones would."""
+        free = replace(restriction, lots={}, integers=None)
+        problem = restricted(self.exact, self._compiled, free, whole_lots=True)
+        values = self._engine.solve(
+            problem, max(self._compiled.model.solver.gap, _LOOSE_GAP), any_will_do=True
+        ).values
+        return None if values is None else replace(free, lots=self._rounded(values), integers=values)
+
+    def _add_tangents(self, values: Array) -> bool:
+        cuts = []
+        for square in self._compiled.program.squares:
+            point = square.base.value(values)
+            short = point**2 - values[square.columns] > _SQUARE_TOLERANCE * np.maximum(point**2, 1.0)
+            if short.any():
+                cuts.append((tangent(Linear.at(square.columns), square.base, point), short))
+        if cuts:
+            self.exact = self.exact.with_rows(*stack(cuts, len(self.exact.cost)))
+        return bool(cuts)

@@ -1,0 +1,147 @@
+"""The route to a proven plan: relax, repair, improve, and enforce more of the exact MILP only if need be.
+
+Every bound comes from a relaxation of the spec as written, and every plan from a restriction of it.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from bessbid.compiler.compile import Compiled
+from bessbid.compiler.matrices import Matrices, dense
+from bessbid.numeric.timeline import Array
+from bessbid.solver.breakpoints import marginal_values, moved
+from bessbid.solver.clock import Clock
+from bessbid.solver.cutting import tidy
+from bessbid.solver.highs import Engine, Status
+from bessbid.solver.repair import Repair, Valid, breaks_order_limits, broken_cells, completed
+from bessbid.solver.restriction import Enforced, relaxed
+
+Progress = Callable[[str, float, float], None]
+"""Is told the stage that begins, the best objective and the bound."""
+
+_NO_DIFFERENCE = 1e-7
+_FEW_CELLS = 400
+"""An `exclusive` this small is enforced whole once it is broken, as rounds would cost more than binaries."""
+_CELL_BY_CELL_ROUNDS = 3
+_MOST_ROUNDS = 100
+_MOVES = ((8, 0.5), (4, 0.25), (2, 0.25), (1, 0.15), (1, 0.05))
+"""How far and how many breakpoints to move; each failure goes on to the next, more careful pair."""
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    status: Status
+    values: Array | None
+    objective: float
+    bound: float
+    detail: str = ""
+
+
+def gap_between(objective: float, bound: float) -> float:
+    if bound - objective <= _NO_DIFFERENCE:
+        return 0.0
+    return (bound - objective) / abs(objective) if objective and math.isfinite(objective) else math.inf
+
+
+class Search:
+    def __init__(
+        self, compiled: Compiled, exact: Matrices, clock: Clock, progress: Progress | None = None
+    ) -> None:
+        self._compiled = compiled
+        self._clock = clock
+        self._progress = progress
+        self._gap = compiled.model.solver.gap
+        self._engine = Engine(compiled.model.solver, clock, scenarios_are_tied=bool(compiled.curves))
+        self._repair = Repair(compiled, exact, self._engine)
+        self._best: Valid | None = None
+        self._bound = math.inf
+
+    @property
+    def _objective(self) -> float:
+        return self._best.outcome.objective if self._best else -math.inf
+
+    @property
+    def _is_over(self) -> bool:
+        return gap_between(self._objective, self._bound) <= self._gap or self._clock.has_run_out
+
+    def run(self) -> Found:
+        enforced = Enforced.nothing(self._compiled)
+        for turn in range(_MOST_ROUNDS):
+            self._tell("exact model" if turn else "relaxation")
+            exact = self._repair.exact
+            start = completed(self._compiled, self._best.values) if self._best else None
+            outcome = self._engine.solve(relaxed(exact, self._compiled, enforced), self._gap, start)
+            self._bound = min(self._bound, outcome.bound)
+            if outcome.values is None:
+                break
+            self._tell("refit")
+            with self._clock.grace():
+                self._offer(self._repair.from_relaxation(outcome, enforced))
+            if not enforced.order_limits:
+                self._move_breakpoints()
+            tighter = self._tightened(enforced, outcome.values, turn)
+            if self._is_over or (tighter is None and self._repair.exact is exact):
+                break
+            enforced = tighter or enforced
+        if self._best is None:
+            status: Status = "stopped" if self._clock.has_run_out else outcome.status
+            return Found(
+                "failed" if status == "optimal" else status, None, -math.inf, self._bound, outcome.detail
+            )
+        return Found(
+            "optimal", self._break_ties(self._best), self._objective, max(self._bound, self._objective)
+        )
+
+    def _tell(self, stage: str) -> None:
+        if self._progress:
+            self._progress(stage, self._objective, self._bound)
+
+    def _offer(self, valid: Valid | None) -> bool:
+        is_better = valid is not None and valid.outcome.objective > self._objective + _NO_DIFFERENCE / 10
+        if is_better:
+            self._best = valid
+        return is_better
+
+    def _move_breakpoints(self) -> None:
+        for reach, share in _MOVES:
+            while self._best and self._best.restriction.patterns and not self._is_over:
+                self._tell("moving breakpoints")
+                best, patterns = self._best, {}
+                for name in best.restriction.patterns:
+                    curve = self._compiled.curves[name]
+                    marginal = marginal_values(self._repair.exact, curve, best.outcome)
+                    if (levels := moved(curve, tidy(curve, best.values), marginal, reach, share)) is not None:
+                        patterns[name] = levels
+                trial = replace(best.restriction, patterns={**best.restriction.patterns, **patterns}, lots={})
+                if not patterns or not self._offer(self._repair.settle(trial)):
+                    break
+
+    def _tightened(self, enforced: Enforced, values: Array, turn: int) -> Enforced | None:
+        """The relaxation with what `values` break enforced too, or None if they break nothing new."""
+        cells = []
+        for exclusive, held in zip(self._compiled.program.exclusives, enforced.cells, strict=True):
+            broken = broken_cells(exclusive, values) & ~held
+            whole = broken.any() and (held.size <= _FEW_CELLS or turn >= _CELL_BY_CELL_ROUNDS)
+            cells.append(held | broken | whole)
+        orders = enforced.order_limits or breaks_order_limits(self._compiled, values)
+        is_same = orders == enforced.order_limits and all(map(np.array_equal, cells, enforced.cells))
+        return None if is_same else Enforced(tuple(cells), orders)
+
+    def _break_ties(self, best: Valid) -> Array:
+        """Pure CVaR is blind to the scenarios outside its tail. Of equal plans, take the richest."""
+        if self._compiled.tie_break is None:
+            return best.values
+        self._tell("breaking ties")
+        exact = self._repair.exact
+        floor = exact.with_rows(sparse.csr_array(exact.cost[None, :]), np.array([best.outcome.objective]))
+        repair = Repair(
+            self._compiled,
+            replace(floor, cost=dense(self._compiled.tie_break, len(exact.cost))),
+            self._engine,
+        )
+        with self._clock.grace():
+            return (repair.settle(best.restriction) or best).values

@@ -1,0 +1,121 @@
+"""The driver: a compiled model to a verified plan."""
+
+import math
+from collections.abc import Iterator
+from contextlib import nullcontext
+
+import numpy as np
+
+from bessbid.compiler.compile import Compiled
+from bessbid.compiler.matrices import Matrices, matrices_of
+from bessbid.ir.codes.solve import SolveCode
+from bessbid.ir.diagnostics import Diagnostic, SolveError, warning
+from bessbid.ir.spans import NOWHERE, Span
+from bessbid.numeric.evaluate import Evaluator
+from bessbid.numeric.timeline import Array
+from bessbid.orders.book import Orders
+from bessbid.solver.clock import Clock
+from bessbid.solver.cutting import tidy
+from bessbid.solver.failure import failure
+from bessbid.solver.plan import Plan, PlanStatus
+from bessbid.solver.search import Found, Progress, Search, gap_between
+from bessbid.solver.verification import TOLERANCE, breaches, cleared_positions, order_faults
+
+
+def solve_compiled(
+    compiled: Compiled,
+    exact: Matrices | None = None,
+    progress: Progress | None = None,
+    *,
+    keep_on_interrupt: bool = False,
+) -> Plan:
+    """Raises `SolveError` unless there is a verified plan.
+
+    `exact` is the linopy model's matrix, where there is one. With `keep_on_interrupt`, Ctrl-C ends the search
+    and gives the best plan so far; otherwise it raises `KeyboardInterrupt` as usual.
+    """
+    exact = exact or matrices_of(compiled.program)
+    solver = compiled.model.solver
+    clock = Clock(solver.time_limit * 3600)
+    with clock.catching_interrupts() if keep_on_interrupt else nullcontext():
+        found = Search(compiled, exact, clock, progress).run()
+    if found.values is None:
+        raise failure(compiled, exact, found, was_interrupted=clock.interrupts > 0)
+    evaluate, orders = _read_off(compiled, found.values)
+    objective = float(evaluate.full(compiled.model.objective)[0] @ compiled.inputs.probability)
+    slack = _slack(exact, found.values)
+    if faults := [*_faults(compiled, evaluate, orders), *_objective_faults(objective, found, slack)]:
+        raise SolveError(*faults)
+    bound = max(found.bound, objective)
+    gap = gap_between(objective, bound)
+    # The solver's objective and the recomputed one differ by rounding, which a gap of zero would notice.
+    is_proven = gap <= solver.gap or gap_between(found.objective, found.bound) <= solver.gap
+    stop: PlanStatus = (
+        "interrupted" if clock.interrupts else "time_limit" if clock.has_run_out else "feasible"
+    )
+    warnings = (*compiled.warnings, *(() if is_proven else [_gap_warning(compiled, stop, gap)]))
+    status: PlanStatus = "optimal" if is_proven else stop
+    return Plan(
+        compiled.model, compiled.inputs, evaluate.decisions, orders, status, objective, bound, gap, warnings
+    )
+
+
+def _read_off(compiled: Compiled, values: Array) -> tuple[Evaluator, dict[str, Orders]]:
+    values, orders = values.copy(), {}
+    for name, curve in compiled.curves.items():
+        levels = tidy(curve, values)
+        values[curve.levels] = levels * curve.steps.exists
+        orders[name] = curve.steps.orders(levels, compiled.inputs.timeline)
+    decisions = {name: linear.value(values) for name, linear in compiled.decisions.items()}
+    return Evaluator(compiled.inputs, decisions), orders
+
+
+def _faults(compiled: Compiled, evaluate: Evaluator, orders: dict[str, Orders]) -> Iterator[Diagnostic]:
+    model, inputs = compiled.model, compiled.inputs
+    for breach in breaches(model, evaluate):
+        period, scenario = np.unravel_index(np.argmax(breach.excess), breach.excess.shape)
+        place = inputs.place(int(period), int(scenario), breach.excess.shape)
+        yield _unverified(f"it misses `{breach.name}` by {breach.excess.max():.3g}{place}", breach.span)
+    for name, book in orders.items():
+        auction = model.auctions[name]
+        yield from (_unverified(fault, auction.at()) for fault in order_faults(book, auction))
+        cleared = cleared_positions(book, auction, evaluate.full(auction.price))
+        if compiled.has_all_cleared:
+            cleared[:, -1] = book.all_cleared()
+        if not np.allclose(cleared, evaluate.decisions[f"{name}.position"], rtol=0, atol=TOLERANCE):
+            yield _unverified("its orders do not clear to the planned positions", auction.at())
+
+
+def _slack(exact: Matrices, values: Array) -> float:
+    """How far rounding can move the objective, which is a small difference of large sums."""
+    return TOLERANCE * (1 + float(np.abs(exact.cost) @ np.maximum(np.abs(values), 1.0)))
+
+
+def _objective_faults(objective: float, found: Found, slack: float) -> Iterator[Diagnostic]:
+    if not found.objective - slack <= objective <= found.bound + slack:
+        yield _unverified(
+            f"the spec's objective is {objective:.10g} at it, and the solver's {found.objective:.10g}"
+        )
+
+
+def _unverified(reason: str, span: Span = NOWHERE) -> Diagnostic:
+    remedy = (
+        "Look for very large numbers beside very small ones. If there are none, this is a fault in bessbid."
+    )
+    return Diagnostic(SolveCode.UNVERIFIED, f"The solver's plan is not used, because {reason}.", span, remedy)
+
+
+def _gap_warning(compiled: Compiled, stop: PlanStatus, gap: float) -> Diagnostic:
+    solver = compiled.model.solver
+    cause = {
+        "interrupted": "was interrupted",
+        "time_limit": f"reached its time limit of {solver.time_limit * 3600:g} s",
+    }
+    proven = f"is proven to within {gap * 100:.3g} % of" if math.isfinite(gap) else "has no proven gap to"
+    message = (
+        f"The solve {cause.get(stop, 'could get no further')}. "
+        f"The plan is valid, and {proven} the optimum; {solver.gap * 100:g} % was asked for."
+    )
+    return warning(
+        SolveCode.GAP, message, solver.at("gap"), "Raise `solver.time_limit`, or accept a wider `solver.gap`."
+    )
