@@ -77,6 +77,7 @@ def _layout_facts(layouts: Sequence[Layout], keys: FileKeys) -> dict[str, Any]:
         "scenario_column": None if scenario is None else table.names[scenario],
         "candidates": [table.names[n] for n in layout.candidates(keys) if n != scenario],
         "choices": {name: cells[:_LISTED] for name, cells in choices.items() if len(cells) > 1},
+        "choice_counts": {name: len(cells) for name, cells in choices.items() if len(cells) > 1},
     }
 
 
@@ -88,7 +89,9 @@ def _shown_zone(part: Part, zone: str) -> str:
 def _time_facts(parts: Sequence[Part], zone: str) -> dict[str, Any]:
     periods = parts[0].periods
     starts, ends = (np.concatenate([getattr(p.periods, side) for p in parts]) for side in ("starts", "ends"))
-    if periods.clock is None or not len(starts):
+    if not len(starts):
+        return {"stamps": periods.stamps}
+    if periods.clock is None:
         return {"stamps": periods.stamps, "periods": int(ends.max(initial=0))}
     zone, order = _shown_zone(parts[0], zone), np.argsort(starts, kind="stable")
     # Days of 23 and 25 hours are no change of step.

@@ -1,5 +1,6 @@
 """From the tables of a block's files to its records."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -115,7 +116,7 @@ def part_of(layout: Layout, name: str, keys: FileKeys, zone: str, *, many: bool)
         weight = selection.probability_column(table)
         found = [n for n in layout.candidates(keys) if n not in (scenario, weight)]
         chosen = [selection.value_column(table, found, name, keys)]
-        cells = table.cells[:, scenario].tolist()
+        cells = [unicodedata.normalize("NFKC", cell) for cell in table.cells[:, scenario]]
         positions = {label: n for n, label in enumerate(dict.fromkeys(cells))}
         labels, path = tuple(map(str, positions)), np.array([positions[cell] for cell in cells], np.int64)
         if "" in positions:
@@ -145,7 +146,8 @@ def part_of(layout: Layout, name: str, keys: FileKeys, zone: str, *, many: bool)
     periods = read_periods(
         table, columns, keys, zone, filled, np.zeros(len(table), np.int64) if path is None else path
     )
-    claims = claims_of(table, chosen, numbers.unit, keys)
+    has_others = not many and len(layout.candidates(keys)) > 1
+    claims = claims_of(table, chosen, numbers.unit, keys, has_others=has_others)
     return Part(layout, periods, numbers.values, dirty, labels, claims, tuple(chosen), path, probability)
 
 

@@ -64,11 +64,15 @@ def _checked_parts(archive: zipfile.ZipFile, name: str, budget: limits.Budget) -
             raise ValueError("only the usual `deflate` compression is read.")
         # A part read in one go is inflated in full before it is cut to the size that it states, so each
         # is first read in chunks, one byte beyond that size.
-        stated, found = part.file_size, 0
+        stated, found, in_row = part.file_size, 0, 0
         part.file_size += 1
         with archive.open(part) as stream:
             while chunk := stream.read(_CHUNK):
                 found += len(chunk)
+                in_row = 0 if b"row>" in chunk or "worksheets/" not in part.filename else in_row + len(chunk)
+                limits.refuse_above(
+                    limits.MAX_WORKBOOK_PART_BYTES, in_row, "bytes in a row", name, budget.keys
+                )
         part.file_size = stated
         if found != stated:
             raise ValueError(f"`{part.filename}` is not of the size that it states.")

@@ -13,7 +13,7 @@ MAX_COLUMNS = 100_000
 MAX_FILES = 5_000
 MAX_SHEETS = 1_000
 MAX_NAMES_SEARCHED = 200_000
-# The parts of a workbook other than its sheets are parsed whole, into many times their size.
+# A workbook's styles, its shared text and each of its rows are parsed whole, into many times their size.
 MAX_WORKBOOK_PART_BYTES = 16 * 2**20
 
 

@@ -15,6 +15,8 @@ from bessbid.ir.settings.sources import FileKeys
 
 UNMARKED = -1
 
+_FLAGS = {"y": 1, "yes": 1, "true": 1, "1": 1, "n": 0, "no": 0, "false": 0, "0": 0}
+
 
 @dataclass(frozen=True, eq=False)
 class Marks:
@@ -36,12 +38,7 @@ def read_marks(table: Table, columns: TimeColumns, keys: FileKeys) -> Marks:
     if len(cells) == 3:
         cells = [["-".join(parts) for parts in zip(*cells, strict=True)]]
     starts, ends, order = read_stamps(table, cells, keys)
-    folds = np.full(len(table), UNMARKED)
-    if columns.flag is not None:
-        flags = {"y": 1, "yes": 1, "true": 1, "1": 1, "n": 0, "no": 0, "false": 0, "0": 0}
-        folds = np.array(
-            [flags.get(cell.lower(), UNMARKED) for cell in table.cells[:, columns.flag]], np.int64
-        )
+    folds = _flagged_folds(table, columns.flag, starts.days)
     marks = Marks(starts, np.full(len(table), DAY), False, folds, order)
     if ends is not None:
         known = (starts.offsets != NO_OFFSET) & (ends.offsets != NO_OFFSET)
@@ -62,6 +59,16 @@ def read_marks(table: Table, columns: TimeColumns, keys: FileKeys) -> Marks:
     if slots[0].until is not None:
         return _ranged(marks, np.array([slot.until for slot in slots], np.int64) - seconds)
     return _stamped(table, marks, table.names[columns.slot], keys)
+
+
+def _flagged_folds(table: Table, column: int | None, days: Integers) -> Integers:
+    unmarked = np.full(len(table), UNMARKED)
+    if column is None:
+        return unmarked
+    folds = np.array([_FLAGS.get(cell.lower(), UNMARKED) for cell in table.cells[:, column]], np.int64)
+    day = np.unique(days, return_inverse=True)[1]
+    # A flag on more than an hour of a day marks summer time, which is the first run and not the second.
+    return unmarked if (np.bincount(day, folds == 1) > np.bincount(day) * 1.5 / 24).any() else folds
 
 
 def _slots(table: Table, column: int, keys: FileKeys) -> list[TimeOfDay]:

@@ -21,7 +21,7 @@ def unpivoted(table: Table, columns: TimeColumns, keys: FileKeys) -> tuple[Table
     slots = [n for n, label in enumerate(labels) if n not in columns.related and time_of_day(label)]
     if len(slots) < _FEWEST_SLOTS:
         return None
-    others = [n for n in range(len(labels)) if n not in slots]
+    others = sorted(set(range(len(labels))) - set(slots))
     count = len(table) * len(slots) * (len(others) + 2)
     limits.refuse_above(limits.MAX_CELLS, count, "cells for one block", table.name, keys)
 
@@ -44,7 +44,8 @@ def unpivoted(table: Table, columns: TimeColumns, keys: FileKeys) -> tuple[Table
     )
     # The columns for a repeated hour are empty on all days but one.
     parsed = [time_of_day(labels[n]) for n in slots]
-    spare = [bool(p and (p.fold == 1 or p in parsed[:n])) for n, p in enumerate(parsed)]
+    first_use = {slot: n for n, slot in reversed(list(enumerate(parsed)))}
+    spare = [bool(slot and (slot.fold == 1 or first_use[slot] < n)) for n, slot in enumerate(parsed)]
     dates = tuple(map(others.index, columns.date))
     times = TimeColumns(date=dates, slot=len(others), related=frozenset((*dates, len(others))))
     return long.take(~(np.tile(spare, len(table)) & (cells[:, -1] == ""))), times

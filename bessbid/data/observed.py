@@ -115,7 +115,7 @@ class Observed:
         after = np.minimum(before + 1, last)
         opens = self.ends[before]
         closes = np.where(before < last, self.starts[after], self.open_until or self.ends[last])
-        dirty = self.records.dirty_starts(self.path)
+        dirty = self.records.dirty_starts.get(self.path, self.starts[:0])
         allowed = (
             (before >= 0)
             & (end <= closes)

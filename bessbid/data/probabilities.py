@@ -37,7 +37,13 @@ def long_probabilities(
         row = differing[0]
         message = f"{table.places[row]}: {quoted(labels[path[row]])} has a second probability."
         raise fault(keys, DataCode.PROBABILITY, message, "Give each scenario one probability.")
-    return checked(probability, labels, table.name, keys)
+    place, counts = table.name, np.bincount(path)
+    if counts.min() < counts.max():
+        # A mistyped name makes one more scenario, whose probability then spoils the sum.
+        rare = int(counts.argmin())
+        rows = f"{quoted(labels[rare])} is in {counts[rare]} rows, others in {counts.max()}"
+        place = f"{table.places[(path == rare).argmax()]} ({rows})"
+    return checked(probability, labels, place, keys)
 
 
 def _shares(table: Table, columns: Sequence[int], name: str, keys: FileKeys) -> Array:

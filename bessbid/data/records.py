@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NoReturn
 
 import numpy as np
@@ -81,11 +82,13 @@ class Records:
         differs = ~np.isclose(low, high, rtol=1e-12, atol=0, equal_nan=True)
         return np.where(differs, np.nan, low), differs
 
-    def dirty_starts(self, path: int) -> Integers:
-        rows = [
-            row for row, column in self.dirty if (column if self.path is None else self.path[row]) == path
-        ]
-        return np.sort(self.starts[rows])
+    @cached_property
+    def dirty_starts(self) -> Mapping[int, Integers]:
+        """For each path that has dirty cells: the starts of their periods, in order."""
+        rows: dict[int, list[int]] = {}
+        for row, column in self.dirty:
+            rows.setdefault(column if self.path is None else int(self.path[row]), []).append(row)
+        return {path: np.sort(self.starts[found]) for path, found in rows.items()}
 
     def refuse(self, instant: int, path: int, zone: str) -> NoReturn:
         """Say why a path has no value at an instant."""

@@ -54,8 +54,14 @@ class Sources:
             if not blocks:
                 message = f"Data is given for `{name}`, but there is no series or uncertainty of that name."
                 raise SpecError.of(DataCode.OBJECT, message, remedy=suggest(name, {*series, *uncertainties}))
-            if not any(self._is_given(name, block) for block in blocks):
+            # A box reads its paths through the scenario model that is its `source`.
+            takers = sum(self._is_given(name, getattr(block, "source", None) or block) for block in blocks)
+            if not takers:
                 raise self._misfit(name, blocks[0])
+            if takers > 1:
+                message = f"The table given for `{name}` could be its series, or its scenarios."
+                remedy = "Pass a Series for the one, or several columns of scenarios for the other."
+                raise SpecError.of(DataCode.OBJECT, message, blocks[0].at(), remedy)
 
     def files(self, block: FileKeys) -> list[Path]:
         return [] if block.file is None else expand(block.file, block)

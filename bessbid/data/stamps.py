@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from functools import cache
+from itertools import islice
 
 import numpy as np
 
@@ -22,6 +24,7 @@ _COMPACT = re.compile(
 )
 _UNIX = re.compile(r"([12]\d{9})(?:000)*", re.ASCII)
 _SERIAL_ZERO = datetime(1899, 12, 30)
+_DATE_WIDTH = len("2024-05-12")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +68,7 @@ def read_stamps(
         message = f"{table.places[row]}: {quoted(columns[0][row])} has no end, but other rows hold a range."
         raise fault(keys, DataCode.TIME, message, "Write all times in one way.")
     # Each date as it is written, with a row that holds it.
-    written = {
-        stamp.day: row for stamps in (ends, starts) for row, stamp in reversed(list(enumerate(stamps)))
-    }
+    written = {stamps[row].day: row for stamps in (ends, starts) for row in reversed(range(len(stamps)))}
     order, days = _settle_order(table, written, keys)
 
     def readings(stamps: list[Stamp]) -> Readings:
@@ -82,21 +83,33 @@ def read_stamps(
 
 
 def _parse(table: Table, cells: Sequence[str], keys: FileKeys) -> list[tuple[Stamp, Stamp | None]]:
-    distinct = dict.fromkeys(cells)
     # In `01:00-02:00`, the tail is an offset from UTC unless it takes more values than one zone has.
-    ranges = (
-        len({match[2] for cell in list(distinct)[:50] if (match := _TIGHT_RANGE.fullmatch(cell[:100]))}) > 2
-    )
-    parsed = {}
-    for cell in distinct:
+    sample = islice(dict.fromkeys(cells), 50)
+    ranges = len({match[2] for cell in sample if (match := _TIGHT_RANGE.fullmatch(cell[:100]))}) > 2
+    # A long file has few dates and few times of day, so each is parsed once and not in every pairing.
+    days: dict[str, str] = {}
+    clocks: dict[str, Stamp] = {}
+
+    @cache
+    def parse(cell: str) -> tuple[Stamp, Stamp | None] | None:
         text = _TIGHT_RANGE.sub(r"\1 - \2", cell[:100]) if ranges else cell
-        if (stamps := stamps_in(text) or stamps_in(spelled_out(text) or "")) is None:
-            shown = quoted(cell) if cell else "an empty cell"
-            message = f"{table.places[list(cells).index(cell)]}: {shown} is no time."
+        return stamps_in(text) or stamps_in(spelled_out(text) or "")
+
+    parsed: list[tuple[Stamp, Stamp | None]] = []
+    for row, cell in enumerate(cells):
+        day, clock = days.get(cell[:_DATE_WIDTH]), clocks.get(cell[_DATE_WIDTH:])
+        if day and clock:
+            parsed.append((Stamp(day, *clock[1:]), None))
+            continue
+        if (stamps := parse(cell)) is None:
+            message = f"{table.places[row]}: {quoted(cell) if cell else 'an empty cell'} is no time."
             remedy = "Write it as in 2024-05-12 13:00, or name the right column in `time_column`."
             raise fault(keys, DataCode.TIME, message, remedy)
-        parsed[cell] = stamps
-    return [parsed[cell] for cell in cells]
+        start, end = stamps
+        if end is None and start.day == cell[:_DATE_WIDTH] and cell[_DATE_WIDTH:][:1] in (" ", "T"):
+            days[start.day], clocks[cell[_DATE_WIDTH:]] = start.day, start
+        parsed.append(stamps)
+    return parsed
 
 
 def _settle_order(

@@ -96,6 +96,7 @@ def find_time_columns(table: Table, keys: FileKeys) -> TimeColumns | None:
         or ((n == stated or words[n] & _DATE) and _holds_numeric_times(table, n))
     ]
     clocks = [n for n in columns if table.kinds[n] is Kind.CLOCK]
+    taken = {*dated, *clocks}
     counted = [
         n
         for n in columns
@@ -104,7 +105,7 @@ def find_time_columns(table: Table, keys: FileKeys) -> TimeColumns | None:
             or (core[n] and core[n] <= _HOUR | _PERIOD)
             or (words[n] & _HOUR and label_in(table.names[n]))
         )
-        and n not in (*dated, *clocks)
+        and n not in taken
         and _holds_slots(table, n)
     ]
     calendar = [named(*names) for names in (("year", "jahr"), ("month", "monat"), ("day", "tag"))]
@@ -171,16 +172,16 @@ def _best(table: Table, candidates: list[int], keys: FileKeys) -> tuple[int, ...
     """Of several columns of times, that in UTC, with its end if there is one."""
     absolute = [n for n in candidates if _is_absolute(table, n)]
     pool = absolute or candidates
-    ends = [n for n in pool if marks_end(table.names[n])]
+    ends = {n for n in pool if marks_end(table.names[n])}
     starts = (
-        [n for n in pool if marks_end(table.names[n]) is False] or [n for n in pool if n not in ends] or ends
+        [n for n in pool if marks_end(table.names[n]) is False] or [n for n in pool if n not in ends] or pool
     )
     if not all(_same_times(table, starts[0], other) for other in starts[1:]):
         message = f"{table.name} has several columns of times: {listed(table.names[n] for n in starts)}."
         raise fault(keys, DataCode.COLUMN, message, "Name the time of delivery in `time_column`.")
     label = label_in(table.names[starts[0]])
-    ends = [n for n in ends if n != starts[0] and label_in(table.names[n]) == label]
-    return (starts[0], *ends[:1])
+    alike = [n for n in sorted(ends) if n != starts[0] and label_in(table.names[n]) == label]
+    return (starts[0], *alike[:1])
 
 
 def _same_times(table: Table, one: int, other: int) -> bool:

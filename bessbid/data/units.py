@@ -16,11 +16,13 @@ _PRICE_WORDS = {"price", "prices", "preis", "lmp", "spot"}
 _TITLE_ON_UNIT = re.compile(r"(?:\bin|\bunits?:?|\beinheit:?) (\S+)", re.IGNORECASE)
 
 
-def claims_of(table: Table, columns: Sequence[int], beside_numbers: str, keys: FileKeys) -> list[Claim]:
-    """All that a table says of the unit of some columns."""
+def claims_of(
+    table: Table, columns: Sequence[int], beside_numbers: str, keys: FileKeys, *, has_others: bool
+) -> list[Claim]:
+    """All that a table says of the unit of some columns. `has_others` is whether more hold values."""
     found = [claim for column in columns for claim in _claims_of_column(table, column)]
     if beside_numbers and (claim := whole_claim(beside_numbers)):
-        found.append(claim)
+        found.append(_per_energy(claim))
     for column, name in enumerate(table.names):
         words = words_of(name)
         if words in (["unit"], ["units"], ["einheit"], ["uom"], ["currency"]) and column not in columns:
@@ -36,7 +38,13 @@ def claims_of(table: Table, columns: Sequence[int], beside_numbers: str, keys: F
                 not found and _is_price(table.names[columns[0]])
             ):
                 found += map(_per_energy, claims)
-    return list(dict.fromkeys(found or _claims_of_title(table)))
+    if found:
+        return list(dict.fromkeys(found))
+    claims = _claims_of_title(table)
+    # A title that names a price's unit says nothing of a column of volumes beside it.
+    if keys.unit and has_others:
+        return [claim for claim in claims if keys.unit.dimension in {u.dimension for u in claim.readings}]
+    return claims
 
 
 def _claims_of_column(table: Table, column: int) -> list[Claim]:
@@ -45,12 +53,15 @@ def _claims_of_column(table: Table, column: int) -> list[Claim]:
         claim := whole_claim(known.upper().replace("MWH", "MWh"))
     ):
         return [claim]
-    claims = (table.units and claims_in(table.units[column])) or claims_in(name)
+    texts = (name, table.units[column]) if table.units else (name,)
+    return [_of_quantity(claims, name) for text in texts if (claims := claims_in(text))]
+
+
+def _of_quantity(claims: list[Claim], name: str) -> Claim:
     if len(claims) > 1 and not re.search(r"co2|emission", name, re.IGNORECASE):
         # Energy-Charts heads every price with the units of both power and emissions.
         claims = [claim for claim in claims if not claim.readings[0].dimension.mass] or claims
-    claims = [_per_energy(claim) if _is_price(name) else claim for claim in claims]
-    return [_any_of(claims)] if claims else []
+    return _any_of([_per_energy(claim) if _is_price(name) else claim for claim in claims])
 
 
 def _claims_of_title(table: Table) -> list[Claim]:
@@ -111,7 +122,8 @@ def settle_unit(claims: Sequence[Claim], name: str, keys: FileKeys) -> Unit | No
         )
     if len(set(units)) > 1:
         message = f"{name} gives its unit as {texts}, which leaves it open."
-        raise fault(keys, DataCode.UNIT, message, f'Set `unit`, such as "{spelled(units[0])}".')
+        hint = "" if texts.isascii() else " If a sign is garbled, set `encoding`."
+        raise fault(keys, DataCode.UNIT, message, f'Set `unit`, such as "{spelled(units[0])}".{hint}')
     return units[0]
 
 

@@ -1,6 +1,7 @@
 """The sheets of an xlsx workbook."""
 
 import io
+import re
 import warnings
 import zipfile
 from datetime import datetime
@@ -8,12 +9,14 @@ from typing import Any
 
 from bessbid.data import limits
 from bessbid.data.faults import fault
-from bessbid.data.grid import Grid, text_of
+from bessbid.data.grid import Exact, Grid, text_of
 from bessbid.ir.codes.data import DataCode
 from bessbid.ir.diagnostics import suggest
 
 # What a spreadsheet makes of `24:00` typed into a cell.
 _END_OF_DAY = datetime(1900, 1, 1)
+_PERCENT_FORMAT = re.compile(r"[0#] ?%")
+_STREAMED_OR_UNREAD = ("xl/worksheets/", "xl/media/", "xl/calcChain", "xl/pivotCache/", "xl/embeddings/")
 
 
 def read_workbook(
@@ -23,9 +26,7 @@ def read_workbook(
     import openpyxl
 
     keys = budget.keys
-    whole = sum(
-        part.file_size for part in parts if not part.filename.startswith(("xl/worksheets/", "xl/media/"))
-    )
+    whole = sum(part.file_size for part in parts if not part.filename.startswith(_STREAMED_OR_UNREAD))
     limits.refuse_above(limits.MAX_WORKBOOK_PART_BYTES, whole, "bytes of styles and shared text", name, keys)
     with warnings.catch_warnings():
         # Its warnings are about styles and extensions, which do not bear on the values.
@@ -44,10 +45,18 @@ def _grid_of(sheet: Any, name: str, budget: limits.Budget) -> Grid:
     # Exports often state a wrong size, and rows beyond it would be lost without a word.
     sheet.reset_dimensions()
     rows, numbers = [], []
-    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        budget.take_cells(1, len(values), name)
-        row = ["24:00" if value == _END_OF_DAY else text_of(value) for value in values]
+    for number, cells in enumerate(sheet.iter_rows(), 1):
+        budget.take_cells(1, len(cells), name)
+        row = [_text_of_cell(cell) for cell in cells]
         if any(row):
             rows.append(row)
             numbers.append(number)
     return Grid(name, rows, numbers, "xlsx", sheet=sheet.title)
+
+
+def _text_of_cell(cell: Any) -> str:
+    value = cell.value
+    # A cell that shows 25 % holds 0.25, which a `%` in the header would scale a second time.
+    if type(value) in (int, float) and cell.has_style and _PERCENT_FORMAT.search(cell.number_format):
+        return Exact(f"{value * 100:.15g}%")
+    return "24:00" if value == _END_OF_DAY else text_of(value)

@@ -31,7 +31,7 @@ class Clock:
     """For each row, 1 or 0 where the file says that it is in summer or winter time, and else -1."""
 
     def __str__(self) -> str:
-        return f"{self.zone}, the horizon's zone" if self.basis == "assumed" else self.zone
+        return f"{self.zone}, assumed as the horizon's zone" if self.basis == "assumed" else self.zone
 
 
 def choose_clock(

@@ -2,6 +2,7 @@ import gzip
 import zipfile
 from datetime import UTC, time
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -87,6 +88,22 @@ def test_a_workbook_that_understates_its_size_is_read_whole(tmp_path):
         for name in honest.namelist():
             short.writestr(name, honest.read(name).replace(b'ref="A1:B25"', b'ref="A1"'))
     assert read(tmp_path / "short.xlsx") == prices(24)
+
+
+@pytest.mark.parametrize("header", ["share", "share [%]"])
+def test_a_cell_shown_as_a_percentage_is_scaled_once(tmp_path, header):
+    path = workbook(tmp_path, Shares=[["period", header], [1, 0.25], [2, 1]])
+    book = openpyxl.load_workbook(path)
+    for cell in book.active["B"]:
+        cell.number_format = "0.0%"
+    book.save(path)
+    assert read(path, span("2024-05-13", 2)) == [0.25, 1]
+
+
+def test_a_titles_unit_yields_only_for_another_quantity(tmp_path):
+    path = write(tmp_path, ["Prices in EUR/MWh", "period,price,volume", "1,10,3", "2,20,4"])
+    assert read(path, span("2024-05-13", 2), column="volume", unit="MW") == [3, 4]
+    refused("data-unit", unit_of, path, column="price", unit="EUR/kWh")
 
 
 def test_typed_numbers_ignore_the_decimal_mark_of_text_cells(tmp_path):

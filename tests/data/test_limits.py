@@ -75,6 +75,15 @@ def test_sheets_and_parquet_count_their_cells(tmp_path, monkeypatch):
     refused("limit", read, workbook(tmp_path, A=[[n, 0] for n in range(60)]))
 
 
+@pytest.mark.parametrize("part", ["xl/styles.xml", "xl/worksheets/sheet1.xml"])
+def test_what_a_workbook_parses_whole_is_small(tmp_path, monkeypatch, part):
+    monkeypatch.setattr(limits, "MAX_WORKBOOK_PART_BYTES", MEGABYTE)
+    with zipfile.ZipFile(tmp_path / "a.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("[Content_Types].xml", "<Types/>")
+        archive.writestr(part, b"<c/>" * MEGABYTE)
+    refused_in_little_memory("limit", tmp_path / "a.xlsx")
+
+
 def test_patterns(tmp_path, monkeypatch):
     for name in "abc":
         write(tmp_path, ["period,x", "1,1"], f"{name}.csv")

@@ -4,6 +4,7 @@ import pytest
 import xarray as xr
 
 from bessbid.data.sources import Sources
+from bessbid.ir.settings.boxes import Box
 from bessbid.ir.settings.sources import FileKeys, Series
 from tests.data.tables import BERLIN, block, day, plain, prices, refused, span, starts, write
 
@@ -100,6 +101,8 @@ def test_an_object_that_no_block_would_read_is_refused(tmp_path):
     blocks = {"price": block(tmp_path / "a.csv")}
     assert "Did you mean `price`" in refused("data-object", Sources({"prise": [1]}).check_given, blocks, {})
     refused("data-object", Sources({"price": np.array(VALUES)}).check_given, blocks, {})
+    one_column = Sources({"price": pd.DataFrame([1, 2])})
+    assert "or its scenarios" in refused("data-object", one_column.check_given, blocks, {"price": FileKeys()})
     refused("data-object", Sources({"x": np.array(VALUES)}).series, "x", Series(), BERLIN)
 
 
@@ -117,6 +120,12 @@ def test_an_object_that_no_block_would_read_is_refused(tmp_path):
 )
 def test_what_is_no_series(data):
     refused("data-object", series_of, data, TWO)
+
+
+def test_a_box_takes_given_paths():
+    box, sources = Box(), Sources({"x": np.array(VALUES)})
+    sources.check_given({}, {"x": box})
+    assert sources.paths("x", box.source, TWO).values.tolist() == VALUES
 
 
 def test_dimensions_are_not_guessed():

@@ -99,6 +99,7 @@ def test_a_mean_beside_numbered_scenarios_is_not_taken_for_one(tmp_path):
         ([*WIDE, "likelihood,0.25,0.75"], "Label the row"),
         ([WIDE[0], ",0.25,0.75", *WIDE[1:]], "Label the row"),
         ([*LONG[:-1], "high,1,0.5,10"], "row 5"),
+        ([*LONG[:-1], "hihg,1,0.75,10"], "is in 1 rows, others in 2"),
         (["period,probability,low", "1,0.5,1", "2,0.5,2"], "`scenario_column`"),
     ],
 )

@@ -214,6 +214,13 @@ def test_a_unit_that_the_header_leaves_open_is_asked_for(tmp_path, header, state
     assert str(unit_of(path, unit=stated)) == stated
 
 
+def test_every_place_that_gives_a_unit_counts(tmp_path):
+    assert "`€/MWh`, `kW`" in refused("data-unit", unit_of, write(tmp_path, [HEADER, ",kW", *ROWS]))
+    in_dollars = [row.replace(",", ",$") for row in ROWS]
+    assert "`$`" in refused("data-unit", unit_of, write(tmp_path, [HEADER, *in_dollars]))
+    assert read(write(tmp_path, ["time,LMP ($/MWh)", *in_dollars]), unit="USD/MWh") == prices(24)
+
+
 def test_a_currency_column_is_held_against_the_header(tmp_path):
     rows = [row + ",PLN" for row in ROWS]
     assert str(unit_of(write(tmp_path, ["time,Price [Currency/MWh],Currency", *rows]))) == "PLN/MWh"

@@ -138,6 +138,16 @@ def test_a_repeated_hour_follows_the_order_of_the_rows(tmp_path):
         assert read(write(tmp_path, [header, *ordered]), day(AUTUMN, minutes=15)) == prices(100)
 
 
+def test_a_flag_for_the_repeated_hour_is_told_from_one_for_summer_time(tmp_path):
+    times = list(enumerate(starts(AUTUMN)))
+    repeated = [
+        f"{t:%Y-%m-%d %H:%M},{'NY'[t.fold]},{price(n)}" for n, t in (times[k * 11 % 25] for k in range(25))
+    ]
+    summer = [f"{t:%Y-%m-%d %H:%M},{'NY'[bool(t.dst())]},{price(n)}" for n, t in times]
+    for rows in (repeated, summer):
+        assert read(write(tmp_path, ["time,DST flag,price", *rows]), day(AUTUMN)) == prices(25)
+
+
 def test_a_repeated_hour_in_shuffled_rows_is_a_conflict_in_that_hour_only(tmp_path):
     header, *rows = plain(starts(AUTUMN))
     path = write(tmp_path, [header, *(rows[n * 11 % 25] for n in range(25))])
