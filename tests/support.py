@@ -6,6 +6,10 @@ from typer.testing import CliRunner
 
 import bessbid
 from bessbid.cli.main import application
+from bessbid.compiler.compile import compile_model
+from bessbid.solver.solve import solve_compiled
+from bessbid.studies.problem import open_problem
+from bessbid.uncertainty.assemble import assemble
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -37,3 +41,9 @@ def faults(text, *overrides, spelling="bid", data=False):
 
 def codes(text, *overrides, **options):
     return [str(fault.code) for fault in faults(text, *overrides, **options)]
+
+
+def plan(text, *overrides):
+    """A solve that skips linopy and the tables, for tests that make hundreds."""
+    problem = open_problem(bessbid.loads(text, overrides))
+    return solve_compiled(compile_model(problem.model, assemble(problem.model, problem.sources)))

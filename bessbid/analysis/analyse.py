@@ -66,7 +66,7 @@ def analyse(loaded: Loaded, found_units: Mapping[str, Unit] | None = None) -> Mo
             (n for n, block in quantities.uncertainties.items() if block.is_set and n in profit.data), None
         )
         if not faults.has_errors:
-            objective = objective_of(risk, profit, profits, box)
+            objective = objective_of(risk, profit, profits, box, parts)
     faults.raise_if_errors()
 
     used_data = _data_in(equations, profit, objective, *(auction.price for auction in auctions.values()))

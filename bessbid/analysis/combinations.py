@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from bessbid.analysis.offer_checks import check_offers
 from bessbid.analysis.stages import OVER_SCENARIOS, differs_by_scenario
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import Diagnostic, warning
@@ -16,6 +17,7 @@ _LINKS_PERIODS = frozenset({"sum", "mean", "cumsum", "prev", "last", "window", "
 def check_combinations(model: Model) -> Iterator[Diagnostic]:
     yield from _scenario_objective(model)
     yield from _orders(model)
+    yield from check_offers(model)
     yield from _firm_rules(model)
     if model.box:
         yield from _box(model, model.box)

@@ -12,7 +12,7 @@ from bessbid.analysis.scope import Lazy, Scope
 from bessbid.analysis.statements import Equations, holds, money, variable_term
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError, suggest
-from bessbid.ir.expressions import Binary, Call, Expr, Name, Unary
+from bessbid.ir.expressions import Expr, names_in
 from bessbid.ir.model import Part, Role
 from bessbid.ir.spans import Span
 from bessbid.ir.spec import Block, Component, Param, Statement
@@ -136,7 +136,9 @@ class Instance:
             values |= self._optional_values()
             kind = self._block.kind.value if self._block.kind else ""
             profits = self.profits.get("profit", span)
-            return Part(self.name, self._role, kind, span, values["output"], profits, values)
+            return Part(
+                self.name, self._role, kind, span, values["output"], profits, values, self._block, component
+            )
         return None
 
     def _optional_values(self) -> dict[str, Term]:
@@ -206,7 +208,7 @@ class Instance:
     def _blamed(self, statement: Statement) -> Span:
         """The first of the user's keys that a condition reads."""
         settings = self._block.settings
-        keys = (name for name in _names_in(statement.body) if name in settings)
+        keys = (name for name in names_in(statement.body) if name in settings)
         return next((settings[key].value.span for key in keys), self._block.span)
 
 
@@ -215,17 +217,3 @@ def total_of(profits: tuple[Term, ...], span: Span) -> Term:
     timed = nodes.add((term for term in profits if term.over_time), span)
     once = [term for term in profits if not term.over_time]
     return nodes.add([nodes.constant(0.0, MONEY, span), nodes.reduce_over("sum", timed, span), *once], span)
-
-
-def _names_in(expression: Expr) -> Iterator[str]:
-    match expression:
-        case Name(name=name):
-            yield name
-        case Unary(operand=operand):
-            yield from _names_in(operand)
-        case Binary(left=left, right=right):
-            yield from _names_in(left)
-            yield from _names_in(right)
-        case Call(arguments=arguments):
-            for argument in arguments:
-                yield from _names_in(argument)

@@ -73,6 +73,8 @@ class Solution:
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Writes what `bessbid solve` writes."""
+        from bessbid.report.pages import solve_page
+
         files = {
             "bids.csv": as_csv(self.bids),
             "bids.json": as_json({"format": FORMAT, **bids_document(self._plan)}),
@@ -80,7 +82,11 @@ class Solution:
         }
         if (curves := self.curves) is not None:
             files["curves.csv"] = as_csv(curves)
-        write_files(Path(folder), {**files, "summary.json": as_json(self.summary)}, SOLVE_FILES)
+        summary = self.summary
+        files["report.html"] = solve_page(
+            self._plan, summary, Path(self._problem.loaded.sources[0].name).name
+        )
+        write_files(Path(folder), {**files, "summary.json": as_json(summary)}, SOLVE_FILES)
 
 
 class CompiledSpec:

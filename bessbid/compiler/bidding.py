@@ -101,7 +101,7 @@ class Bidding:
         bought = self._program.split(f"{self._name}.all_purchases", span, self._level[:, :1])[1]
         is_last = np.arange(scenarios + 1) == scenarios
         widened = cleared[:, np.minimum(np.arange(scenarios + 1), scenarios - 1)]
-        return widened * np.logical_not(is_last) + (sold - bought) * is_last
+        return widened * np.where(is_last, 0.0, 1.0) + (sold - bought) * np.where(is_last, 1.0, 0.0)
 
     def curve(self, weights: Array) -> Curve:
         """Adds the rows. `weights` has one value for each period and scenario."""

@@ -13,7 +13,6 @@ from bessbid.compiler.program import Program
 from bessbid.compiler.requirements import check_inputs
 from bessbid.ir.diagnostics import Diagnostic
 from bessbid.ir.model import Decision, Model, Rule
-from bessbid.ir.settings.risk import Custom, Cvar, Worst
 from bessbid.ir.terms import Term
 from bessbid.numeric.evaluate import Evaluator
 from bessbid.numeric.inputs import Inputs
@@ -71,9 +70,7 @@ class _Compiler:
             )
             program.constrain("all_cleared", span, imbalance[:, -1:], "==")
         program.objective = self._expected(model.objective)
-        risk = model.risk
-        leaves_ties = isinstance(risk, Custom) or (isinstance(risk, Cvar | Worst) and risk.weight == 1)
-        tie_break = self._expected(model.profit) if leaves_ties else None
+        tie_break = self._expected(model.profit) if model.risk.leaves_ties else None
         inputs = self._data.inputs
         return Compiled(
             model, inputs, program, decisions, self._curves, tie_break, warnings, self._all_cleared

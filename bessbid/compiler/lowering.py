@@ -146,7 +146,7 @@ def _cvar(lower: Lowering, term: Term) -> Linear:
     program.constrain("cvar", term.span, below + x - threshold, ">=", is_definition=True)
     # No scenario weighs more than the whole tail, which keeps the weights small near a confidence of 100 %.
     weights: Array = np.minimum(lower.data.inputs.probability / (1 - term.args[1].value), 2.0)
-    return threshold - (below * (weights * (1 + 1e-12))).summed(1)
+    return threshold - (below * np.asarray(weights * (1 + 1e-12))).summed(1)
 
 
 def _absolute(lower: Lowering, term: Term) -> Linear:

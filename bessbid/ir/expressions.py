@@ -1,6 +1,6 @@
 """Expressions as they were written: plain data, with no meaning attached yet."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date, datetime, time
 
 from pydantic import BaseModel, ConfigDict, Field, InstanceOf
@@ -88,3 +88,18 @@ class Invalid(Expr):
 
 NONE = Name(name="none")
 """Takes back what an included spec has set."""
+
+
+def names_in(expression: Expr) -> Iterator[str]:
+    """From left to right."""
+    match expression:
+        case Name(name=name):
+            yield name
+        case Unary(operand=operand):
+            yield from names_in(operand)
+        case Binary(left=left, right=right):
+            yield from names_in(left)
+            yield from names_in(right)
+        case Call(arguments=parts) | Items(items=parts):
+            for part in parts:
+                yield from names_in(part)

@@ -12,6 +12,7 @@ from bessbid.ir.settings.solver import Solver
 from bessbid.ir.settings.sources import Series
 from bessbid.ir.settings.uncertainty import Joining, Uncertainty
 from bessbid.ir.spans import Span
+from bessbid.ir.spec import Block, Component
 from bessbid.ir.terms import Term
 from bessbid.ir.units import Dimension, Unit
 
@@ -70,6 +71,9 @@ class Part:
     """Money. A term over time is summed over the periods; any other counts once."""
     values: Mapping[str, Term]
     """Its parameters with the defaults taken, its variables and its `let`s."""
+    block: Block | None = None
+    component: Component | None = None
+    """What the user and the component's author wrote; None for a `profit` term."""
 
 
 @dataclass(frozen=True)

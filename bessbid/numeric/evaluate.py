@@ -10,6 +10,7 @@ from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.settings.risk import Budget
 from bessbid.ir.terms import Term
+from bessbid.numeric.deformation import deformed
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.risk import cvar, spend_budget
 from bessbid.numeric.segments import Rows, corners_of_blocks, lines_through, periods_in
@@ -206,6 +207,9 @@ _SPECIAL: dict[str, Callable[[Evaluator, Term], Array]] = {
     "piecewise": _piecewise,
     "blocks": _piecewise,
     "budget": lambda evaluate, term: worst_case(evaluate, term).money,
+    "deformed": lambda evaluate, term: deformed(
+        evaluate.full(term.args[0]), evaluate.inputs.probability, *term.value
+    ),
     # A bound that the compiler derives from other bounds is no rule of the spec.
     "most": lambda evaluate, term: np.full((1, 1), np.inf),
     "least": lambda evaluate, term: np.full((1, 1), -np.inf),

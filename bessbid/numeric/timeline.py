@@ -69,7 +69,7 @@ class Timeline:
             index = np.arange(len(self), dtype=float)
             return np.asarray(index + 1 if name == "period" else index * self.step)
         if name in ("weekday", "weekend"):
-            weekday = np.asarray(self.starts.dayofweek, dtype=float) + 1
+            weekday = np.asarray(self.starts.day_of_week, dtype=float) + 1
             return weekday if name == "weekday" else np.where(weekday > 5, 1.0, 0.0)
         return np.asarray(getattr(self.starts, name), dtype=float)
 

@@ -1,0 +1,52 @@
+"""Writes the synthetic prices of the battery and thermal examples. They are not market data.
+
+Usage: python examples/make_data.py
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+HERE = Path(__file__).resolve().parent
+HOURS = np.arange(24)
+
+
+def bump(centre: float, width: float) -> np.ndarray:
+    return np.exp(-(((HOURS - centre) / width) ** 2))
+
+
+def daily_prices(rng: np.random.Generator, days: pd.DatetimeIndex) -> np.ndarray:
+    """A morning and an evening peak, a midday dip that follows the sun, and levels that persist for days."""
+    level, sun, rows = 0.0, 0.0, []
+    for day in days:
+        level, sun = 0.7 * level + rng.normal(0, 9), 0.5 * sun + rng.normal(0, 0.35)
+        weekend = day.day_of_week >= 5
+        peaks = (12 if weekend else 35) * bump(7.5, 1.8) + rng.lognormal(4.0, 0.3) * bump(20, 2.0)
+        dip = (75 if weekend else 48) * max(1 + sun, 0.1) * bump(13.5, 3.2)
+        noise = np.convolve(rng.normal(0, 4, 26), [0.5, 0.7, 0.5], "valid")
+        rows.append(78 + level + peaks - dip + noise)
+    return np.round(rows, 2)
+
+
+def battery_prices() -> str:
+    days = pd.date_range("2024-04-01", "2024-06-16")
+    times = pd.date_range(days[0], periods=24 * len(days), freq="h", tz="Europe/Berlin")
+    prices = daily_prices(np.random.default_rng(1), days).ravel()
+    table = pd.DataFrame({"time": [time.isoformat(timespec="minutes") for time in times]})
+    table["synthetic price [EUR/MWh]"] = prices
+    return table.to_csv(index=False, lineterminator="\n")
+
+
+def thermal_prices() -> str:
+    mondays = pd.date_range("2024-03-04", periods=15, freq="7D")
+    prices = np.round(0.42 * daily_prices(np.random.default_rng(2), mondays) + 4, 2)
+    names = [f"synthetic day {number}" for number in range(1, 16)]
+    return pd.DataFrame(prices.T, pd.Index(HOURS + 1, name="period"), names).to_csv(lineterminator="\n")
+
+
+FILES = {"battery/synthetic_prices.csv": battery_prices, "thermal/synthetic_prices.csv": thermal_prices}
+
+if __name__ == "__main__":
+    for name, make in FILES.items():
+        (HERE / name).write_text(make(), encoding="utf-8", newline="")
