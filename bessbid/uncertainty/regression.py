@@ -22,7 +22,7 @@ WARM_UP = 7
 """Days that only serve as regressors."""
 _HALF_LIFE = 120.0
 _LEVEL_PENALTY = 30.0
-_SHAPE_PENALTY = 1.0
+_SHAPE_PENALTY = 0.3
 _EXOGENOUS_PENALTY = 0.1
 _SHAPE_SHARE = 0.7
 
@@ -46,6 +46,11 @@ class Rows:
         is_whole = np.append(np.isfinite(table).all(axis=1), np.zeros(lead, dtype=bool))
         weight = is_whole[target] * 0.5 ** ((origin[-1] - origin) / _HALF_LIFE)
         return cls(origin, target, (first_weekday + np.arange(len(table) + lead)) % 7, weight)
+
+    @property
+    def day_type(self) -> Index:
+        """0 from Monday to Friday, 1 on Saturday and 2 on Sunday."""
+        return np.maximum(self.weekday - 4, 0)
 
     def targets(self, table: Array) -> Array:
         """Rows whose target lies ahead get the last day, which their weight of zero ignores."""
@@ -114,20 +119,7 @@ def _shape(table: Array, rows: Rows, damps: bool) -> Array:
     def scaled(values: Array, by: Array) -> Array:
         return np.arcsinh(values / by) if damps else values / by
 
-    own = scaled(shape, scale)
-    latest, recent = own[origin], _running_mean(own, 3)[origin]
-    is_weekend = rows.weekday >= 5
-    same_type = _mean_of_like_days(own, rows, np.maximum(rows.weekday - 4, 0), 4)
-    same_half = _mean_of_like_days(own, rows, is_weekend.astype(np.intp), 2)
-    # Saturday, Sunday and Monday are unlike the day before, and get weights of their own.
-    unlike = (is_weekend[rows.target] | is_weekend[origin])[:, None]
-    regressors = [
-        own[origin - 1],
-        _running_mean(own, 14)[origin],
-        _mean_of_like_days(own, rows, rows.weekday, 4),
-    ]
-    for regressor in (latest, recent, same_type, same_half):
-        regressors += [regressor, regressor * unlike]
+    regressors = _earlier_shapes(scaled(shape, scale), rows) + _earlier_ranks(table, rows)
     # An unusual close or level carries over into the first hours, and fades.
     hours = np.arange(table.shape[1]) * 24 / table.shape[1]
     for values in (table[:, -1:], level):
@@ -137,6 +129,40 @@ def _shape(table: Array, rows: Rows, damps: bool) -> Array:
     fitted = _within(_ridge(np.stack(regressors, axis=-1), target, rows.weight, _SHAPE_PENALTY), target)
     predicted = scale[origin] * (np.sinh(fitted) if damps else fitted)
     return np.asarray(predicted - predicted.mean(axis=1, keepdims=True))
+
+
+def _earlier_shapes(shape: Array, rows: Rows) -> list[Array]:
+    origin, is_weekend = rows.origin, rows.weekday >= 5
+    # What sets a sort of day apart changes more slowly than the shape, so it gets a longer memory.
+    apart = shape - _running_mean(shape, 7)
+    regressors = [
+        shape[origin - 1],
+        _running_mean(shape, 14)[origin],
+        _mean_of_like_days(shape, rows, rows.weekday, 4),
+        _mean_of_like_days(apart, rows, rows.weekday, 12),
+        _mean_of_like_days(apart, rows, rows.day_type, 20),
+    ]
+    # Saturday, Sunday and Monday are unlike the day before, and get weights of their own.
+    unlike = (is_weekend[rows.target] | is_weekend[origin])[:, None]
+    for regressor in (
+        shape[origin],
+        _running_mean(shape, 3)[origin],
+        _mean_of_like_days(shape, rows, rows.day_type, 4),
+        _mean_of_like_days(shape, rows, is_weekend.astype(np.intp), 2),
+    ):
+        regressors += [regressor, regressor * unlike]
+    return regressors
+
+
+def _earlier_ranks(table: Array, rows: Rows) -> list[Array]:
+    """The order of a day's periods, which a flat day tells as well as a wild one. From -1.5 to 1.5."""
+    slots = table.shape[1]
+    rank = (pd.DataFrame(table).rank(axis=1).to_numpy(float) - (slots + 1) / 2) * 3 / slots
+    return [
+        rank[rows.origin],
+        _running_mean(rank, 3)[rows.origin],
+        _mean_of_like_days(rank, rows, rows.day_type, 5),
+    ]
 
 
 def _exogenous_regressors(other: Array, known_days: int, rows: Rows) -> list[Array]:
