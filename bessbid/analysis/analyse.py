@@ -61,12 +61,11 @@ def analyse(loaded: Loaded, found_units: Mapping[str, Unit] | None = None) -> Mo
     with faults.catch():
         risk = _risk(spec, quantities)
         profit = scope.look_up("profit", spec.span)
-        profits = [term for part in parts.values() for term in part.profits]
         box = next(
             (n for n, block in quantities.uncertainties.items() if block.is_set and n in profit.data), None
         )
         if not faults.has_errors:
-            objective = objective_of(risk, profit, profits, box, parts)
+            objective = objective_of(risk, profit, box, parts)
     faults.raise_if_errors()
 
     used_data = _data_in(equations, profit, objective, *(auction.price for auction in auctions.values()))

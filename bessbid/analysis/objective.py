@@ -1,22 +1,28 @@
 """The `risk` block as one term to maximise."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 
 from bessbid.analysis import demands, functions, nodes
+from bessbid.analysis.offer_objectives import hybrid_objective, robust_objective
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import SpecError
-from bessbid.ir.settings.risk import Budget, Custom, Cvar, Risk, Worst
+from bessbid.ir.model import Part
+from bessbid.ir.settings.risk import Budget, Custom, Cvar, Hybrid, Risk, Robust, Worst
 from bessbid.ir.terms import Term
 from bessbid.ir.units import MONEY, NUMBER
 
 
-def objective_of(risk: Risk, profit: Term, profits: Iterable[Term], box: str | None) -> Term:
+def objective_of(risk: Risk, profit: Term, box: str | None, parts: Mapping[str, Part]) -> Term:
     span = risk.at()
     expected = nodes.reduce_over("expect", profit, span)
     if isinstance(risk, Custom):
         return _one_amount(risk.maximize)
     if isinstance(risk, Budget):
-        return _after_adversary(risk, tuple(profits), box)
+        return _after_adversary(risk, tuple(term for part in parts.values() for term in part.profits), box)
+    if isinstance(risk, Robust):
+        return robust_objective(risk, expected, parts)
+    if isinstance(risk, Hybrid):
+        return hybrid_objective(risk, expected, parts)
     if not isinstance(risk, Cvar | Worst):
         return expected
     exposed = _one_amount(risk.of) if risk.of else profit

@@ -12,6 +12,11 @@ MoneyFormula = Annotated[Formula, Reads("decisions"), Measured("money")]
 class Risk(Settings):
     """The objective."""
 
+    @property
+    def leaves_ties(self) -> bool:
+        """Whether plans of different expected profit may be equally good."""
+        return False
+
 
 class Expected(Risk):
     """Expected profit."""
@@ -27,6 +32,10 @@ class Cvar(Risk):
     weight: Share = Field(1.0, description="The weight of CVaR against expected profit.")
     of: MoneyFormula | None = Field(None, description="The money whose CVaR counts. By default, `profit`.")
 
+    @property
+    def leaves_ties(self) -> bool:
+        return self.weight == 1
+
 
 class Worst(Risk):
     """(1 - weight) x expected profit + weight x the profit of the worst scenario."""
@@ -35,12 +44,20 @@ class Worst(Risk):
     weight: Share = Field(1.0, description="The weight of the worst scenario against expected profit.")
     of: MoneyFormula | None = Field(None, description="The money whose worst counts. By default, `profit`.")
 
+    @property
+    def leaves_ties(self) -> bool:
+        return self.weight == 1
+
 
 class Custom(Risk):
     """An objective of your own."""
 
     kind = "custom"
     maximize: MoneyFormula = Field(description="One amount of money, such as `expect(profit)`.")
+
+    @property
+    def leaves_ties(self) -> bool:
+        return True
 
 
 class Budget(Risk):
@@ -70,4 +87,57 @@ class Budget(Risk):
         return self
 
 
-RISK_KINDS: dict[str, type[Risk]] = {kind.kind: kind for kind in (Expected, Cvar, Worst, Custom, Budget)}
+class Robust(Risk):
+    """Expected profit, with imbalances as costly as the worst distribution near the forecast makes them."""
+
+    kind = "robust"
+    chance_radius: Share = Field(
+        0.0, description="How far the chance that the system is long may be from its estimate."
+    )
+    output_radius: Share = Field(
+        0.0, description="The width of the band around the output's distribution; 1 leaves only its range."
+    )
+    deformation: Literal["double_power", "exponential_pareto"] = Field(
+        "double_power", description="The shape of the band."
+    )
+    theta: Share = Field(
+        0.5, description="The weight of the power term in `exponential_pareto`, against the Pareto term."
+    )
+    output: Annotated[Formula, Reads("uncertainty"), Measured("MW")] | None = Field(
+        None,
+        description="The output that the band is around. By default, all that renewables have available.",
+    )
+
+    @model_validator(mode="after")
+    def _every_key_has_an_effect(self) -> Self:
+        stated = self.model_fields_set
+        if not stated & {"chance_radius", "output_radius"}:
+            remedy = "Give `chance_radius`, `output_radius` or both."
+            raise KeyFault("chance_radius", "A robust risk needs a radius.", remedy)
+        for key in ("deformation", "theta", "output"):
+            if key in stated and "output_radius" not in stated:
+                raise KeyFault(key, f"`{key}` describes the band of the output.", "Give `output_radius`.")
+        if "theta" in stated and self.deformation == "double_power":
+            raise KeyFault(
+                "theta", "`double_power` has no `theta`.", "Set `deformation = exponential_pareto`."
+            )
+        return self
+
+
+class Hybrid(Risk):
+    """(1 - weight) x expected profit - weight x the expected cost of squared deviations from the position."""
+
+    kind = "hybrid"
+    weight: Share = Field(description="The weight of accuracy against expected profit.")
+    deviation_cost: Annotated[float, Measured("money/MWh/MW")] = Field(
+        gt=0, description="Turns a squared deviation into money: what 1 MW costs for an hour."
+    )
+
+    @property
+    def leaves_ties(self) -> bool:
+        return self.weight == 1
+
+
+RISK_KINDS: dict[str, type[Risk]] = {
+    kind.kind: kind for kind in (Expected, Cvar, Worst, Custom, Budget, Robust, Hybrid)
+}
