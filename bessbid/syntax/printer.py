@@ -16,7 +16,7 @@ from bessbid.ir.expressions import (
     Unary,
 )
 
-_BINDING = {
+BINDING = {
     "where": 0,
     "or": 1,
     "and": 2,
@@ -25,7 +25,7 @@ _BINDING = {
     **dict.fromkeys("+-", 5),
     **dict.fromkeys("*/", 6),
 }
-_COMPARISON, _SIGN = 4, 7
+COMPARISON, SIGN = 4, 7
 
 
 def show(expression: Expr, least_binding: int = 0) -> str:
@@ -49,11 +49,11 @@ def show(expression: Expr, least_binding: int = 0) -> str:
             pairs = (f"{show_key(key)} = {show(entry.value)}" for key, entry in entries.items())
             return f"{{ {', '.join(pairs)} }}" if entries else "{}"
         case Unary(operator=operator, operand=operand):
-            binding = _BINDING["not"] if operator == "not" else _SIGN
+            binding = BINDING["not"] if operator == "not" else SIGN
             text = f"{'not ' if operator == 'not' else '-'}{show(operand, binding)}"
         case Binary(operator=operator, left=left, right=right):
-            binding = _BINDING[operator]
-            text = f"{show(left, binding + (binding == _COMPARISON))} {operator} {show(right, binding + 1)}"
+            binding = BINDING[operator]
+            text = f"{show(left, binding + (binding == COMPARISON))} {operator} {show(right, binding + 1)}"
         case _:
             return expression.span.text
     return f"({text})" if binding < least_binding else text
