@@ -161,6 +161,7 @@ def extract(parts: Sequence[Part], keys: FileKeys, *, many: bool) -> Extract:
         list(dict.fromkeys(claim for part in parts for claim in part.claims)), places.name, keys
     )
     dirty: dict[tuple[int, int], str] = {}
+    unplaced: list[int] = []
     before = 0
     for part in parts:
         # Of a row that counts for both runs of a repeated hour, one is enough to refuse it.
@@ -170,6 +171,7 @@ def extract(parts: Sequence[Part], keys: FileKeys, *, many: bool) -> Extract:
         dirty |= {
             (position[row], column): why for (row, column), why in part.dirty.items() if row in position
         }
+        unplaced += (before + part.periods.unplaced).tolist()
         before += len(part.periods.rows)
     with np.errstate(over="ignore"):
         values = np.concatenate([part.values[part.periods.rows] for part in parts]) * (
@@ -179,6 +181,7 @@ def extract(parts: Sequence[Part], keys: FileKeys, *, many: bool) -> Extract:
         (row, n): f"{values[row, n]} is out of range" for row, n in np.argwhere(np.isinf(values)).tolist()
     }
     values[np.isinf(values)] = np.nan
+    values[unplaced] = np.nan
     paths = [part.path[part.periods.rows] for part in parts if part.path is not None]
     records = Records(
         keys,
@@ -191,6 +194,7 @@ def extract(parts: Sequence[Part], keys: FileKeys, *, many: bool) -> Extract:
         first.periods.clock is not None,
         np.concatenate(paths) if paths else None,
         first.periods.counts_hours,
+        frozenset(unplaced),
     )
     settled = records.settle()
     if 2 * len(settled.conflicts) > len(settled.starts):

@@ -1,13 +1,14 @@
 """From the times that rows state to the instants at which their periods start and end."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from bessbid.data import zones
+from bessbid.data.clock_changes import counted_from_midnight, elapsed_in, place
 from bessbid.data.dates import DAY, HOUR, Order, time_of_day
 from bessbid.data.faults import fault, quoted
-from bessbid.data.marks import UNMARKED, Marks, read_marks
+from bessbid.data.marks import UNMARKED, read_marks
 from bessbid.data.stamps import NO_OFFSET
 from bessbid.data.table import Integers, Mask, Table
 from bessbid.data.time_columns import TimeColumns, names_hours
@@ -17,7 +18,6 @@ from bessbid.ir.codes.data import DataCode
 from bessbid.ir.settings.sources import FileKeys
 
 _LONGEST_PERIOD = 366 * DAY + HOUR
-_IN_ORDER = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +31,8 @@ class Periods:
     clock: Clock | None = None
     stamps: str = "start"
     date_order: Order | None = None
+    unplaced: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
+    """The periods whose row may belong elsewhere, as a clock change leaves it open."""
     counts_hours: bool = False
     """Whether numbered periods are called hours, and so may be meant as those of a day."""
 
@@ -42,12 +44,12 @@ def read_periods(
     if not columns.has_times:
         return _numbered(table, columns.used[0], keys)
     marks = read_marks(table, columns, keys)
-    rows = np.arange(len(table))
+    rows, unplaced = np.arange(len(table)), np.zeros(len(table), bool)
     clock = Clock("UTC", "offsets")
     if (marks.readings.offsets == NO_OFFSET).any():
         clock = choose_clock(table, columns, list(marks.readings.abbreviations), keys, zone)
         if marks.numbered:
-            marks = _counted_from_midnight(marks, clock.zone, filled)
+            marks, unplaced = counted_from_midnight(marks, clock.zone, filled)
     wall, lengths = marks.readings.clock - marks.at_end * marks.lengths, marks.lengths
     naive = marks.readings.offsets == NO_OFFSET
     starts = wall - np.where(naive, 0, marks.readings.offsets)
@@ -62,10 +64,12 @@ def read_periods(
     if naive.any():
         local = rows[naive]
         group = table.places.file * (series.max() + 1) + series
-        starts[local], other = _localized(marks, local, clock, group[local])
+        starts[local], other, left_open = place(marks, local, clock, group[local], filled[local])
+        filled = filled & ~unplaced
+        unplaced[local] |= left_open
         if marks.ranged or lengths.max() > HOUR:
             lengths = lengths.copy()
-            lengths[local] = _elapsed(wall[local], lengths[local], starts[local], clock.zone)
+            lengths[local] = elapsed_in(wall[local], lengths[local], starts[local], clock.zone)
         Evidence(table, clock, keys).check(
             _readings_of(starts[local], wall[local], clock.zone),
             lengths[local],
@@ -84,7 +88,9 @@ def read_periods(
         )
         raise fault(keys, DataCode.TIME, message, "Correct the row, or name only the start in `time_column`.")
     stamps = "range" if marks.ranged else "numbered" if marks.numbered else "end" if marks.at_end else "start"
-    return Periods(rows, starts, starts + lengths, clock, stamps, marks.date_order)
+    return Periods(
+        rows, starts, starts + lengths, clock, stamps, marks.date_order, np.flatnonzero(unplaced[rows])
+    )
 
 
 def _numbered(table: Table, column: int, keys: FileKeys) -> Periods:
@@ -104,96 +110,6 @@ def _numbered(table: Table, column: int, keys: FileKeys) -> Periods:
     starts = np.array([numbers[cell] for cell in cells], np.int64) - min(1, *numbers.values())
     counts_hours = names_hours(table.names[column])
     return Periods(np.arange(len(cells)), starts, starts + 1, stamps="numbered", counts_hours=counts_hours)
-
-
-def _counted_from_midnight(marks: Marks, zone: str, filled: Mask) -> Marks:
-    """Ties to midnight the periods of a day of 23 or 25 hours, if they are numbered 1 to 23 or 25."""
-    readings = marks.readings
-    days = np.unique(readings.days)
-    firsts, ends = (zones.localize_onwards(midnights * DAY, zone) for midnights in (days, days + 1))
-    offsets, seconds = readings.offsets.copy(), readings.seconds
-    for index in np.flatnonzero(ends - firsts != DAY):
-        length, on_day = ends[index] - firsts[index], readings.days == days[index]
-        found = np.unique(seconds[on_day & filled])
-        whole = length > DAY or len(found) * marks.lengths[on_day][0] == length
-        if len(found) and found[-1] == length and whole:
-            offsets[on_day & (seconds <= length)] = days[index] * DAY - firsts[index]
-            seconds = np.where(on_day & (seconds > length), seconds + DAY, seconds)
-    return replace(marks, readings=replace(readings, offsets=offsets, seconds=seconds))
-
-
-def _localized(marks: Marks, rows: Integers, clock: Clock, group: Integers) -> tuple[Integers, Integers]:
-    """The start of each row's period, and the other start that it may have."""
-    folds, lengths = marks.folds[rows], marks.lengths[rows]
-    if clock.summer is not None:
-        folds = np.where(clock.summer[rows] == UNMARKED, folds, 1 - clock.summer[rows])
-    written = marks.readings.clock[rows]
-    if not marks.at_end:
-        return _instants(written, folds, group, clock.zone, onwards=lengths > HOUR)
-    by_start = _instants(written - lengths, folds, group, clock.zone, onwards=lengths > HOUR)
-    if lengths.max() > HOUR:
-        return by_start
-    # The hour before a clock change ends at 02:00 for some publishers, and at 03:00 for others.
-    one, other = _instants(written, folds, group, clock.zone, onwards=lengths > HOUR)
-    by_end = (
-        np.where(one == SKIPPED, SKIPPED, one - lengths),
-        np.where(one == SKIPPED, SKIPPED, other - lengths),
-    )
-
-    def misfits(starts: Integers) -> int:
-        exists = starts != SKIPPED
-        times, first = np.unique(starts[exists], return_index=True)
-        holes = np.count_nonzero(np.diff(times) != lengths[exists][first][:-1])
-        return int(len(starts) - len(times) + holes)
-
-    return min(by_start, by_end, key=lambda starts: misfits(starts[0]))
-
-
-def _instants(
-    readings: Integers, folds: Integers, group: Integers, zone: str, onwards: Mask
-) -> tuple[Integers, Integers]:
-    early, late = zones.localize(readings, zone)
-    if (moved := onwards & (early == SKIPPED)).any():
-        early[moved] = late[moved] = zones.localize_onwards(readings[moved], zone)
-    one = np.where(folds == 1, late, early)
-    other = one.copy()
-    repeats: dict[tuple[int, int], list[int]] = {}
-    for row in np.flatnonzero((early != late) & (folds == UNMARKED)):
-        repeats.setdefault((group[row], readings[row]), []).append(int(row))
-    direction = _directions(readings, group) if repeats else {}
-    for (member, _), rows in repeats.items():
-        if len(rows) == 2 and direction[member]:
-            second = rows[1] if direction[member] > 0 else rows[0]
-            one[second] = other[second] = late[second]
-        elif len(rows) > 1:
-            other[rows] = late[rows]
-    return one, other
-
-
-def _directions(readings: Integers, group: Integers) -> dict[int, int]:
-    """For each series: 1 if its rows run forwards in time, -1 if backwards, and 0 if they are shuffled."""
-    order = np.argsort(group, kind="stable")
-    members, index = np.unique(group[order], return_inverse=True)
-    signs = np.sign(np.diff(readings[order])) * (np.diff(index) == 0)
-    forwards, backwards = (np.bincount(index[1:], signs == sign, len(members)) for sign in (1, -1))
-    needed = _IN_ORDER * (forwards + backwards)
-    found = np.where(forwards >= needed, 1, np.where(backwards >= needed, -1, 0))
-    return dict(zip(members.tolist(), found.tolist(), strict=True))
-
-
-def _elapsed(wall: Integers, lengths: Integers, starts: Integers, zone: str) -> Integers:
-    """The time that passes in each period. Publishers write the ends near a clock change in every way."""
-    exists = starts != SKIPPED
-    starts = np.where(exists, starts, wall)
-    near = ~exists | (zones.offsets_at(starts - HOUR, zone) != zones.offsets_at(starts + HOUR, zone))
-    elapsed = zones.localize_onwards(wall + lengths, zone) - starts
-    if near.all() or not near.any():
-        return np.where(near & (lengths > 0) & (lengths <= HOUR), lengths, elapsed)
-    order = np.argsort(starts[~near])
-    before = np.maximum(np.searchsorted(starts[~near][order], starts[near]) - 1, 0)
-    usual = lengths[~near][order][before]
-    elapsed[near] = np.where(usual <= HOUR, usual, elapsed[near])
-    return elapsed
 
 
 def _readings_of(starts: Integers, wall: Integers, zone: str) -> Integers:

@@ -44,6 +44,8 @@ class Records:
     path: Integers | None = None
     """In a long table, the path of each row. Otherwise each column is one."""
     counts_hours: bool = False
+    unplaced: frozenset[int] = frozenset()
+    """The rows whose values are left out, since a clock change leaves their time open."""
 
     def settle(self) -> Settled:
         rows = np.flatnonzero(~np.isnan(self.values).all(axis=1))
@@ -123,7 +125,12 @@ class Records:
         before, after = (
             np.flatnonzero(valued & side) for side in (self.ends <= instant, self.starts > instant)
         )
-        if len(rows):
+        if len(rows) and rows[0] in self.unplaced:
+            message = (
+                f"{self.places[rows[0]]} may be for {what} or an hour off: "
+                "the clock changes on that day, and a row is missing."
+            )
+        elif len(rows):
             message = f"{self.places[rows[0]]} has no value for {what}."
         elif len(before):
             message = f"{self.places[before[self.ends[before].argmax()]]} is followed by no row for {what}."

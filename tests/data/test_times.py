@@ -1,5 +1,6 @@
 from datetime import UTC, datetime
 
+import numpy as np
 import pytest
 
 from tests.data.tables import (
@@ -184,7 +185,24 @@ def test_a_stated_zone_is_believed_for_days_padded_to_24_hours(tmp_path):
     spring = write(tmp_path, plain(starts(SPRING, zone="UTC")))
     assert read(spring, day(SPRING), zone=BERLIN) == prices(2) + prices(24)[3:]
     autumn = write(tmp_path, plain(starts(AUTUMN, zone="UTC")))
-    assert "02:00+01:00" in refused("data-gap", read, autumn, day(AUTUMN), zone=BERLIN)
+    assert "row 4 may be for 2024-10-27 02:00+02:00" in refused(
+        "data-gap", read, autumn, day(AUTUMN), zone=BERLIN
+    )
+    assert read(autumn, day(AUTUMN), zone=BERLIN, fill="previous") == [
+        price(n) for n in (0, 1, 1, 1, *range(3, 24))
+    ]
+
+
+def test_a_missing_row_does_not_shift_the_numbered_periods_of_a_short_day(tmp_path):
+    # Without period 3, the rest may be counted from midnight, or be the clock's hours without the last.
+    rows = (f"{SPRING},{n + 1},{price(n)}" for n in range(23) if n != 2)
+    found = observe(write(tmp_path, ["date,period,price", *rows])).lenient(day(SPRING))
+    assert found[:2].tolist() == prices(2) and np.isnan(found[2:]).all()
+
+
+def test_a_second_run_that_alone_is_marked(tmp_path):
+    rows = (f"{AUTUMN},{t.hour + 1:02}{'X' * t.fold},{price(n)}" for n, t in enumerate(starts(AUTUMN)))
+    assert read(write(tmp_path, ["date,hour ending,price", *rows]), day(AUTUMN)) == prices(25)
 
 
 def test_a_zone_that_the_file_names(tmp_path):
