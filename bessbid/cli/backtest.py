@@ -1,0 +1,63 @@
+"""`bessbid backtest`."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bessbid.cli.common import INTERRUPTED, JsonOption, OutOption, SetOption, replacing, reporting, show, tell
+from bessbid.cli.parallel_options import JobsOption, SchedulerOption
+from bessbid.report.terminal import progress_bar
+
+_DAY = ["%Y-%m-%d"]
+
+
+def backtest(
+    specs: Annotated[list[Path], typer.Argument(metavar="SPEC...", help="One spec, or several to compare.")],
+    first: Annotated[datetime, typer.Option("--from", metavar="DAY", formats=_DAY, help="The first day.")],
+    last: Annotated[datetime, typer.Option("--to", metavar="DAY", formats=_DAY, help="The last day.")],
+    out: OutOption = Path("out/backtest"),
+    look_ahead: Annotated[
+        int, typer.Option(metavar="DAYS", min=0, help="Plan for so many days after the delivery day too.")
+    ] = 0,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Reuse no day of an earlier run.")] = False,
+    overrides: SetOption = None,
+    jobs: JobsOption = 1,
+    scheduler: SchedulerOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Bid day after day on what was known at the gate, and settle at what happened."""
+    from bessbid.api import backtesting
+    from bessbid.report.backtest import backtest_text, comparison_text
+
+    with reporting(as_json):
+        try:
+            with replacing(out, backtesting.BACKTEST_FILES), progress_bar("trading") as progress:
+                result = backtesting.backtest(
+                    specs[0] if len(specs) == 1 else list(specs),
+                    first,
+                    last,
+                    overrides or (),
+                    look_ahead=look_ahead,
+                    resume_in=out,
+                    fresh=fresh,
+                    jobs=jobs,
+                    scheduler=scheduler,
+                    progress=progress,
+                )
+        except KeyboardInterrupt:
+            typer.echo("Interrupted. The same command goes on from the last day that was done.", err=True)
+            raise typer.Exit(INTERRUPTED) from None
+        result.write(out)
+    is_one = isinstance(result, backtesting.Backtest)
+    for name, each in (
+        {"": result} if isinstance(result, backtesting.Backtest) else result.backtests
+    ).items():
+        if name and (each.warnings or each.days_resumed):
+            typer.echo(f"{name}:", err=True)
+        if each.days_resumed:
+            typer.echo(f"Reused {each.days_resumed:,} days of the earlier run.", err=True)
+        tell(each.warnings)
+    summary = result.summary
+    show(summary, f"{(backtest_text if is_one else comparison_text)(summary)}\nWritten to {out}", as_json)

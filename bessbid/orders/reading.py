@@ -1,0 +1,126 @@
+"""Reads orders from a bids.csv, as `solve` writes it or as a trader keeps it."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bessbid.data.delimited import read_delimited
+from bessbid.data.faults import quoted
+from bessbid.data.header_units import claims_in
+from bessbid.data.headers import table_of
+from bessbid.data.limits import Budget
+from bessbid.data.user_tables import UserTable, read_table
+from bessbid.ir.codes.data import DataCode
+from bessbid.ir.codes.studies import StudyCode
+from bessbid.ir.diagnostics import SpecError, suggest
+from bessbid.ir.settings.sources import FileKeys
+from bessbid.ir.units import ENERGY, POWER, PRICE, Unit
+from bessbid.numeric.timeline import Array, Timeline
+from bessbid.orders.book import QUANTITY_DECIMALS, Indices, Mask, Orders
+
+COLUMNS = ("start", "side", "price", "quantity")
+"""`end` may be left out for orders of one period, and `market` if the spec has one auction."""
+MOST_MW = 1e7
+
+
+def read_orders(
+    source: Path | pd.DataFrame, timeline: Timeline, markets: Collection[str], currency: str | None = None
+) -> dict[str, Orders]:
+    """Each market's orders. No row is passed over, except one with a quantity of zero."""
+    table = _table_of(source) if isinstance(source, pd.DataFrame) else read_table(source, COLUMNS)
+    if not len(table):
+        none = np.empty(0, np.intp)
+        return dict.fromkeys(markets, Orders(timeline, none, none > 0, np.empty(0), np.empty(0)))
+    is_sell, market = _sides(table), _markets(table, markets)
+    first, count = _periods(table, timeline)
+    quantity, price = _quantities(table, count * timeline.step), _prices(table, currency)
+    _refuse(
+        table,
+        (count > 1) & ~np.isnan(price),
+        f"it has a limit price and is longer than a period of {timeline.step * 60:g} min",
+        "Write one order for each period, or set `horizon.step` to the orders' length.",
+    )
+    limit = np.where(np.isnan(price), np.where(is_sell, -np.inf, np.inf), price)
+    row = np.repeat(np.arange(len(table)), count)
+    period = first[row] + np.arange(len(row)) - (np.cumsum(count) - count)[row]
+    orders = Orders(timeline, period, is_sell[row], limit[row], quantity[row])
+    return {name: orders.select((market[row] == name) & (orders.quantity > 0)) for name in markets}
+
+
+def _table_of(frame: pd.DataFrame) -> UserTable:
+    """Through text, so that a frame is held to the same rules as a file."""
+    keys = FileKeys(separator=",", decimal=".", header_row=1)
+    text = frame.to_csv(index=any(frame.index.names)).encode(errors="replace")
+    return UserTable(table_of(read_delimited(text, "the orders", Budget(keys)), keys, COLUMNS), keys)
+
+
+def _refuse(table: UserTable, wrong: Mask, reason: str, remedy: str, column: str | None = None) -> None:
+    if wrong.any():
+        row, others = int(wrong.argmax()), int(wrong.sum()) - 1
+        cell = f"{quoted(table.texts(column)[row])} " if column else ""
+        more = f" The same goes for {others:,} more." if others else ""
+        raise SpecError.of(StudyCode.ORDER, f"{table.place(row)}: {cell}{reason}.{more}", remedy=remedy)
+
+
+def _sides(table: UserTable) -> Mask:
+    sides = np.array([text.casefold() for text in table.texts("side")], dtype=object)
+    _refuse(table, ~np.isin(sides, ["buy", "sell"]), "is no side", "Write `buy` or `sell`.", "side")
+    return np.asarray(sides == "sell")
+
+
+def _markets(table: UserTable, markets: Collection[str]) -> np.ndarray:
+    if "market" not in table and len(markets) == 1:
+        return np.full(len(table), next(iter(markets)), dtype=object)
+    named = np.array(table.texts("market"), dtype=object)
+    unknown = ~np.isin(named, list(markets))
+    _refuse(table, unknown, "is no auction of the spec", suggest(named[unknown.argmax()], markets), "market")
+    return named
+
+
+def _periods(table: UserTable, timeline: Timeline) -> tuple[Indices, Indices]:
+    """The first period of each order, and how many it covers."""
+    first = timeline.starts.get_indexer(table.times("start", timeline.zone))
+    span = f"{timeline.starts[0].isoformat()} to {timeline.ends[-1].isoformat()}"
+    remedy = f"The horizon runs from {span} in steps of {timeline.step * 60:g} min. Change it or the orders."
+    _refuse(table, first < 0, "is not the start of a period", remedy, "start")
+    if "end" not in table:
+        return first, np.ones(len(first), np.intp)
+    last = timeline.ends.get_indexer(table.times("end", timeline.zone))
+    _refuse(table, last < first, "is not the end of that period or a later one", remedy, "end")
+    return first, last - first + 1
+
+
+def _quantities(table: UserTable, hours: Array) -> Array:
+    unit = _unit_of(table, "quantity", (POWER, ENERGY), None) or Unit(POWER)
+    quantity = table.numbers("quantity") * unit.factor / (hours if unit.dimension == ENERGY else 1.0)
+    remedy = f"Give MW from 0 to {MOST_MW:,.0f}; `side` says which way they go."
+    _refuse(table, ~((quantity >= 0) & (quantity <= MOST_MW)), "is no quantity", remedy, "quantity")
+    return np.asarray(np.round(quantity, QUANTITY_DECIMALS))
+
+
+def _prices(table: UserTable, currency: str | None) -> Array:
+    unit, price = _unit_of(table, "price", (PRICE, PRICE * ENERGY), currency), table.numbers("price")
+    # Rounded, so that 0.07 per kWh clears at a price of 70 per MWh.
+    return price if unit is None or unit.factor == 1 else np.round(price * unit.factor, 9)
+
+
+def _unit_of(table: UserTable, column: str, allowed: Collection[object], currency: str | None) -> Unit | None:
+    """The unit in a column's header, if it has one."""
+    index, cells = table.table.index(column, table.keys), table.table
+    header = " ".join([cells.names[index], *cells.units[index : index + 1]])
+    claims = claims_in(header)
+    fitting = [
+        unit
+        for claim in claims
+        for unit in claim.readings
+        if unit.dimension in allowed and (None in (currency, unit.currency) or unit.currency == currency)
+        # Cents with no word on what they are per could be per kWh as well.
+        if unit.dimension != PRICE * ENERGY or unit.factor == 1
+    ]
+    if header.strip().casefold() != column and len({(unit.dimension, unit.factor) for unit in fitting}) != 1:
+        due = "MW" if column == "quantity" else f"{currency or 'money'}/MWh"
+        message = f"The column {quoted(header)} of {cells.name} is not in {due}, or a multiple of it."
+        raise SpecError.of(DataCode.UNIT, message, remedy=f"Convert it, and head it `{column}`.")
+    return fitting[0] if fitting else None

@@ -1,0 +1,89 @@
+"""What a backtest keeps of each day. It is plain data, so a resumed run goes on from the same numbers."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from bessbid.numeric.timeline import Array, Timeline
+from bessbid.orders.book import Orders
+
+Columns = dict[str, list[float]]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", ser_json_inf_nan="constants")
+
+
+class Book(Record):
+    """One auction's orders, as in `Orders`."""
+
+    period: list[int]
+    is_sell: list[bool]
+    limit: list[float]
+    quantity: list[float]
+
+    @classmethod
+    def of(cls, orders: Orders) -> Self:
+        return cls(**{name: getattr(orders, name).tolist() for name in cls.model_fields})
+
+    def orders(self, timeline: Timeline) -> Orders:
+        period, is_sell = np.array(self.period, np.intp), np.array(self.is_sell, bool)
+        return Orders(timeline, period, is_sell, np.array(self.limit, float), np.array(self.quantity, float))
+
+
+class Bid(Record):
+    """All that was decided at a day's gate."""
+
+    day: date
+    days: int
+    """How many days the plan covered."""
+    books: dict[str, Book]
+    first_stage: Columns
+    expected: Columns
+    """The mean of each quantity over the scenarios, for all the days planned."""
+
+
+class Account(Record):
+    """Where one way of bidding stands after a day."""
+
+    state: dict[str, float] = {}
+    recent: list[tuple[Bid, dict[str, float]]] = []
+    """The days that may not be over at the next gate, each with the state in which it began."""
+
+
+class Accounts(Record):
+    strategy: Account = Account()
+    baseline: Account = Account()
+    hindsight: dict[str, float] = {}
+
+
+class DayRecord(Record):
+    day: date
+    figures: dict[str, float]
+    """Those of `figures_of` and `trades_of` with `expected_profit`, `hindsight_profit`, `baseline_profit`.
+
+    Any that could not be had is left out. A day without `profit` has failed.
+    """
+    books: dict[str, Book]
+    cleared: dict[str, list[bool]]
+    operation: Columns
+    faults: dict[str, dict[str, Any]]
+    """For each of the three profits that is missing, the diagnostic that says why."""
+    warnings: list[dict[str, Any]]
+    after: Accounts
+
+    @property
+    def has_failed(self) -> bool:
+        return "profit" not in self.figures
+
+
+def as_columns(arrays: Mapping[str, Array]) -> Columns:
+    """Of the first scenario."""
+    return {name: values[:, 0].tolist() for name, values in arrays.items()}
+
+
+def as_arrays(columns: Columns) -> dict[str, Array]:
+    return {name: np.array(values, float)[:, None] for name, values in columns.items()}

@@ -1,0 +1,213 @@
+"""Clears fixed orders in every scenario and settles each, beside hindsight and the plan for the mean."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from bessbid.compiler.requirements import check_inputs
+from bessbid.ir.codes.solve import SolveCode
+from bessbid.ir.codes.studies import StudyCode
+from bessbid.ir.diagnostics import Diagnostic, SolveError, warning
+from bessbid.ir.model import Model
+from bessbid.ir.spans import Span
+from bessbid.numeric.inputs import Inputs
+from bessbid.numeric.timeline import Array
+from bessbid.orders.book import Orders
+from bessbid.solver.verification import order_faults
+from bessbid.studies.foresight import foresee, with_widest_positions
+from bessbid.studies.isolation import isolate
+from bessbid.studies.parallel import Workers
+from bessbid.studies.problem import Problem
+from bessbid.studies.settlement import Settler, cleared, with_values
+from bessbid.studies.stacking import stacks, take
+from bessbid.studies.trades import Figures, figures_of, operation_of, trades_of
+
+Progress = Callable[[int, int], None]
+"""Is told how many of how many are done."""
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluated:
+    model: Model
+    inputs: Inputs
+    orders: Mapping[str, Orders]
+    figures: Figures
+    """For each scenario: those of `figures_of` and `trades_of`, `hindsight_profit` and `mean_plan_profit`.
+
+    The last two are left out if they were not asked for, or cannot be had.
+    """
+    operation: Mapping[str, Array]
+    """For each period, the expected value of each column of `operation_of`."""
+    obstacles: tuple[Diagnostic, ...]
+    """What stands in the way of full delivery, in the scenario that delivers least."""
+    warnings: tuple[Diagnostic, ...]
+
+    @property
+    def profit(self) -> Array:
+        return self.figures["profit"]
+
+    def expected(self, figure: str = "profit") -> float:
+        return float(self.figures[figure] @ self.inputs.probability)
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    settler: Settler
+    orders: Mapping[str, Orders]
+    first_stage: Mapping[str, Array]
+    hindsight: Model | None = None
+    mean_plan: Mapping[str, Array] | None = None
+
+    def decided(self, inputs: Inputs) -> dict[str, Array]:
+        return {**self.first_stage, **cleared(self.settler.model, self.orders, inputs)}
+
+
+@dataclass(eq=False)
+class _Stack:
+    figures: Figures
+    operation: dict[str, Array]
+    is_proven: Array
+    broken: dict[tuple[str, Span], Array]
+    """For each rule, the most by which each scenario breaks it."""
+    missing: dict[str, SolveError] = field(default_factory=dict)
+
+
+def evaluate_orders(
+    problem: Problem,
+    inputs: Inputs,
+    orders: Mapping[str, Orders],
+    first_stage: Mapping[str, Array] | None,
+    *,
+    planned: Callable[[], Inputs] | None = None,
+    references: bool = True,
+    workers: Workers | None = None,
+    progress: Progress | None = None,
+) -> Evaluated:
+    """`first_stage` holds the decisions made with the orders, such as `Plan.decisions`. None frees them.
+
+    `planned` gives the scenarios of the time of bidding, where `inputs` are not those but the outcome.
+    """
+    isolated = isolate(problem)
+    model, given = isolated.model, inputs
+    if isolated.statistics:
+        inputs = with_values(inputs, isolated.statistics_of(planned() if planned else inputs))
+    held = {} if first_stage is None else {name: first_stage[name] for name in isolated.first_stage}
+    warnings = [*problem.model.warnings, *inputs.warnings, *_order_warnings(problem.model, orders)]
+    warnings += check_inputs(model, take(inputs, np.arange(1)))
+    if first_stage is None and isolated.first_stage:
+        warnings.append(_in_hindsight(model, isolated.first_stage))
+    job = _Job(Settler(model, [*isolated.positions, *held]), orders, held)
+    groups = list(stacks(inputs))
+    if references:
+        hindsight, ranges = with_widest_positions(model, (take(inputs, chosen) for chosen in groups))
+        inputs, job = with_values(inputs, ranges), replace(job, hindsight=hindsight)
+        if inputs.shape[1] > 1:
+            try:
+                mean = foresee(hindsight, inputs.mean()).decisions
+                job = replace(job, mean_plan={name: mean[name] for name in (*isolated.positions, *held)})
+            except SolveError as error:
+                warnings.append(_no_reference("mean_plan_profit", error))
+
+    done: list[_Stack] = []
+    items = ((take(inputs, chosen), inputs.probability[chosen]) for chosen in groups)
+    for stack in (workers or Workers()).map(_settle_stack, items, job):
+        done.append(stack)
+        if progress:
+            progress(len(done), len(groups))
+
+    missing = {name: error for stack in done for name, error in stack.missing.items()}
+    names = (name for name in done[0].figures if name not in missing)
+    figures = {name: np.concatenate([stack.figures[name] for stack in done]) for name in names}
+    operation = {
+        name: np.sum([stack.operation[name] for stack in done], axis=0) for name in done[0].operation
+    }
+    obstacles: tuple[Diagnostic, ...] = ()
+    if figures["undelivered_mwh"].any():
+        worst = take(inputs, figures["undelivered_mwh"].argmax(keepdims=True))
+        obstacles = job.settler.obstacles(worst, job.decided(worst))
+        warnings += _undelivered(model, inputs, figures, obstacles)
+    warnings += [_no_reference(name, error) for name, error in missing.items()]
+    warnings += _stack_warnings(model, inputs, done)
+    return Evaluated(
+        problem.model, given, orders, figures, operation, obstacles, tuple(dict.fromkeys(warnings))
+    )
+
+
+def _settle_stack(job: _Job, item: tuple[Inputs, Array]) -> _Stack:
+    inputs, probability = item
+    settled = job.settler.settle(inputs, job.decided(inputs))
+    stack = _Stack(
+        figures_of(settled) | trades_of(settled, job.orders),
+        {name: values @ probability for name, values in operation_of(settled).items()},
+        1.0 * settled.is_proven,
+        {
+            (breach.name, breach.span): np.broadcast_to(breach.excess, inputs.shape).max(axis=0)
+            for breach in job.settler.broken_rules(settled)
+        },
+    )
+    for name, is_wanted, solve in (
+        ("hindsight_profit", job.hindsight, lambda: foresee(job.hindsight or settled.model, inputs)),
+        ("mean_plan_profit", job.mean_plan, lambda: job.settler.settle(inputs, job.mean_plan or {})),
+    ):
+        if is_wanted:
+            try:
+                reference = solve()
+                stack.figures[name] = reference.profit()
+                stack.is_proven *= reference.is_proven
+            except SolveError as error:
+                stack.missing[name] = error
+    return stack
+
+
+def _order_warnings(model: Model, books: Mapping[str, Orders]) -> Iterator[Diagnostic]:
+    for name, auction in model.auctions.items():
+        if faults := list(order_faults(books[name], auction)):
+            message = f"`{name}` might reject these orders: {', and '.join(faults)}."
+            yield warning(StudyCode.REJECTED, message, auction.at(), "They are settled as if it took them.")
+
+
+def _in_hindsight(model: Model, names: tuple[str, ...]) -> Diagnostic:
+    message = (
+        f"{', '.join(f'`{name}`' for name in names)} should be decided with the orders, "
+        "but each scenario has its own. The profit is an upper bound."
+    )
+    remedy = "Give their values with `--first-stage`."
+    return warning(StudyCode.IN_HINDSIGHT, message, model.decisions[names[0]].span, remedy)
+
+
+def _no_reference(figure: str, error: SolveError) -> Diagnostic:
+    cause = error.diagnostics[0]
+    return warning(
+        StudyCode.NO_REFERENCE, f"There is no `{figure}`. {cause.message}", cause.span, cause.remedy
+    )
+
+
+def _undelivered(
+    model: Model, inputs: Inputs, figures: Figures, obstacles: tuple[Diagnostic, ...]
+) -> Iterator[Diagnostic]:
+    missed, probability = figures["undelivered_mwh"], inputs.probability
+    message = f"{missed.max():.4g} MWh of what cleared cannot be delivered or taken"
+    if len(missed) > 1:
+        message += (
+            f" in scenario `{inputs.scenarios[missed.argmax()]}`, the worst of {np.count_nonzero(missed):,} "
+            f"such; on average {missed @ probability:.4g} MWh"
+        )
+    message += f". It earns nothing: {figures['forfeited'] @ probability:,.2f} is taken off the profit."
+    remedy = "Add a `balancing` market to price it, or bid with `firm = true`."
+    yield warning(StudyCode.UNDELIVERED, message, next(iter(model.auctions.values())).at(), remedy)
+    for obstacle in obstacles:
+        yield warning(StudyCode.UNDELIVERED, f"To deliver it all: {obstacle.message}", obstacle.span)
+
+
+def _stack_warnings(model: Model, inputs: Inputs, done: list[_Stack]) -> Iterator[Diagnostic]:
+    count = inputs.shape[1]
+    for name, span in dict.fromkeys(key for stack in done for key in stack.broken):
+        excess = np.concatenate([stack.broken.get((name, span), np.zeros(0)) for stack in done])
+        where = f" in {np.count_nonzero(excess):,} of {count:,} scenarios" if count > 1 else ""
+        message = f"What was decided and has cleared breaks `{name}`{where}, by up to {excess.max():.4g}."
+        yield warning(StudyCode.BROKEN_RULE, message, span, "The profit holds no penalty for that.")
+    if unproven := count - int(sum(stack.is_proven.sum() for stack in done)):
+        message = f"In {unproven:,} of {count:,} scenarios, the operation is valid but not proven the best."
+        remedy = "Raise `solver.time_limit`, or accept a wider `solver.gap`."
+        yield warning(SolveCode.GAP, message, model.solver.at("gap"), remedy)
