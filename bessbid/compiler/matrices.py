@@ -9,7 +9,7 @@ from scipy import sparse
 from bessbid.compiler.linear import Linear
 from bessbid.compiler.program import Program
 from bessbid.numeric.timeline import Array
-from bessbid.orders.book import Mask
+from bessbid.orders.book import Indices, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +23,10 @@ class Matrices:
     upper: Array
     is_integer: Mask
     cost: Array
+
+    def active_rows(self) -> Indices:
+        """A row that is free on both sides is switched off."""
+        return np.flatnonzero(np.isfinite(self.row_lower) | np.isfinite(self.row_upper))
 
     def with_rows(self, rows: sparse.csr_array, least: Array) -> "Matrices":
         return replace(

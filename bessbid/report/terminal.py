@@ -10,7 +10,7 @@ from typing import Any
 def money(amount: float | None, currency: str | None) -> str:
     if amount is None or not math.isfinite(amount):
         return "unknown"
-    return f"{amount + 0.0:,.{2 if abs(amount) >= 100 or amount == 0 else 4}f} {currency or ''}".rstrip()
+    return f"{round(amount, 4) + 0.0:,.{2 if abs(amount) >= 100 or amount == 0 else 4}f} {currency or ''}".rstrip()
 
 
 def aligned(rows: Iterable[tuple[str, str]]) -> str:
@@ -31,7 +31,7 @@ def solve_summary(summary: Mapping[str, Any]) -> str:
         ("expected profit", money(summary["expected_profit"], currency)),
     ]
     for group in summary["profit_by"].values():
-        rows += [(f"  {name}", money(amount, currency)) for name, amount in group.items() if amount]
+        rows += [(f"  {name}", money(amount, currency)) for name, amount in group.items() if round(amount, 4)]
     if "worst_case_profit" in risk:
         rows.append(("worst-case profit", money(risk["worst_case_profit"], currency)))
     elif summary["scenarios"] > 1:

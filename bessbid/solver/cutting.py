@@ -39,13 +39,20 @@ def breaks_limits(curve: Curve, levels: Array) -> bool:
     return False
 
 
-def cut(curve: Curve, levels: Array, least: Array, most: Array) -> Array:
-    """Levels with few enough steps, near the given ones. Only their pattern of steps and signs is used."""
-    rows = zip(levels, curve.weights, least.min(axis=1), most.max(axis=1), strict=True)
-    return np.array([_cut_period(*row, curve.limits) for row in rows])
+def cut(
+    weights: Array, limits: OrderLimits, levels: Array, least: Array, most: Array, step_share: float
+) -> Array:
+    """Levels with few enough steps, near the given ones.
+
+    A step stays if it is at least `step_share` of the smallest order; below 1, a refit must then widen it.
+    """
+    rows = zip(levels, weights, least.min(axis=1), most.max(axis=1), strict=True)
+    return np.array([_cut_period(*row, limits, step_share) for row in rows])
 
 
-def _cut_period(levels: Array, weights: Array, least: float, most: float, limits: OrderLimits) -> Array:
+def _cut_period(
+    levels: Array, weights: Array, least: float, most: float, limits: OrderLimits, step_share: float
+) -> Array:
     if limits.max_levels:
         levels = _nearest(levels, weights, limits.max_levels, with_zero=False)
     if not (limits.max_points or limits.min_step):
@@ -56,7 +63,7 @@ def _cut_period(levels: Array, weights: Array, least: float, most: float, limits
         fitting = int(reach / limits.min_step + 1e-9) if limits.min_step else len(levels)
         if (count := min(limits.max_points or len(levels), fitting)) and len(side):
             near = _nearest(sign * levels[side], weights[side], count, with_zero=True)
-            result[side] = sign * _without_small_steps(near, limits.min_step)
+            result[side] = sign * _without_small_steps(near, limits.min_step * step_share)
     return result
 
 
@@ -88,10 +95,9 @@ def _nearest(levels: Array, weights: Array, count: int, *, with_zero: bool) -> A
     return chosen[place]
 
 
-def _without_small_steps(levels: Array, min_step: float) -> Array:
-    """A step of at least half the smallest order may grow to it; a smaller one goes."""
+def _without_small_steps(levels: Array, smallest: float) -> Array:
     values, place = np.unique(levels, return_inverse=True)
     kept = 0.0
     for index, value in enumerate(values):
-        kept = values[index] = value if value - kept >= min_step / 2 else kept
+        kept = values[index] = value if value - kept >= smallest else kept
     return values[place]

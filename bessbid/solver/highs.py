@@ -1,9 +1,9 @@
-"""Runs HiGHS on a matrix under changing bounds, starting each LP from the last one's basis."""
+"""One instance of HiGHS: loading a matrix into it, running it, and reading what it has proven."""
 
 import math
 import threading
 import time
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import highspy
@@ -29,8 +29,6 @@ _STATUS: dict[Any, Status] = {
     **dict.fromkeys((_MODEL.kTimeLimit, _MODEL.kIterationLimit, _MODEL.kSolutionLimit), "stopped"),
     **dict.fromkeys((_MODEL.kInterrupt, _MODEL.kHighsInterrupt, _MODEL.kObjectiveTarget), "stopped"),
 }
-_LARGE_ROWS = 20_000
-"""From here on the interior-point method beats a cold simplex, where scenarios are tied together."""
 _QUICK_COEFFICIENTS = 3_000
 """An LP below this ends too soon to be worth a thread."""
 _PATIENCE_SECONDS = 2.0
@@ -65,83 +63,8 @@ def has_abandoned_run() -> bool:
     return any(thread.name == THREAD_NAME for thread in threading.enumerate())
 
 
-class Engine:
-    """Rows that are free on both sides are left out, and so are the columns that only they use.
-
-    Problems given to one engine share their matrix, though a later one may have more rows at its end.
-    """
-
-    def __init__(self, settings: Solver, clock: Clock, *, scenarios_are_tied: bool = True) -> None:
-        self._settings = settings
-        self._clock = clock
-        self._scenarios_are_tied = scenarios_are_tied
-        self._warm: _Session | None = None
-
-    def solve(
-        self, problem: Matrices, gap: float = 0.0, start: Array | None = None, *, any_will_do: bool = False
-    ) -> Outcome:
-        """With `any_will_do`, a MILP is searched only briefly, as its bound is of no use."""
-        if self._clock.has_run_out:
-            return Outcome("stopped")
-        rows = np.flatnonzero(np.isfinite(problem.row_lower) | np.isfinite(problem.row_upper))
-        is_used = problem.cost != 0
-        is_used[problem.matrix[rows].indices] = is_used[0] = True
-        if (problem.lower > problem.upper + 1e-9).any():
-            return Outcome("infeasible")
-        problem = replace(problem, upper=np.maximum(problem.upper, problem.lower))
-        if (problem.is_integer & is_used & (problem.lower < problem.upper)).any():
-            outcome = self._solve_milp(
-                problem,
-                rows,
-                is_used,
-                start,
-                mip_rel_gap=gap,
-                **({"mip_max_nodes": 200} if any_will_do else {}),
-            )
-        else:
-            outcome = self._solve_lp(problem, rows, is_used)
-        if outcome.status == "unbounded" and problem.cost.any():
-            # HiGHS may not know which of the two it has proven.
-            feasible = self.solve(replace(problem, cost=np.zeros_like(problem.cost)))
-            return outcome if feasible.values is not None else feasible
-        return Outcome("infeasible") if outcome.status == "unbounded" else outcome
-
-    def _solve_milp(
-        self, problem: Matrices, rows: Indices, is_used: Mask, start: Array | None, **options: Any
-    ) -> Outcome:
-        session = _Session(self._settings, problem)
-        session.load(problem, rows, is_used)
-        session.mark_integers(problem, start)
-        method = "ipx" if self._is_large(rows) else "choose"
-        return session.run(problem, self._clock, mip_abs_gap=1e-7, mip_lp_solver=method, **options)
-
-    def _solve_lp(self, problem: Matrices, rows: Indices, is_used: Mask) -> Outcome:
-        if self._warm is not None:
-            self._warm.load(problem, rows, is_used)
-            # Past about one pivot for every second row, a fresh interior-point solve is the quicker way.
-            most = len(rows) // 2 if self._is_large(rows) else highspy.kHighsIInf
-            outcome = self._warm.run(problem, self._clock, solver="simplex", simplex_iteration_limit=most)
-            if outcome.status in ("optimal", "infeasible"):
-                return outcome
-        outcome = Outcome("stopped")
-        for method in ("ipx", "simplex") if self._is_large(rows) else ("simplex", "ipx"):
-            if self._clock.has_run_out:
-                break
-            session = _Session(self._settings, problem)
-            session.load(problem, rows, is_used)
-            outcome = session.run(problem, self._clock, solver=method)
-            if outcome.status != "failed":
-                self._warm = session if outcome.status == "optimal" else None
-                return outcome
-        self._warm = None
-        return outcome
-
-    def _is_large(self, rows: Indices) -> bool:
-        return self._scenarios_are_tied and len(rows) > _LARGE_ROWS
-
-
-class _Session:
-    """One instance of HiGHS, and which of the problem's rows and columns it holds."""
+class Session:
+    """Knows which of the problem's rows and columns HiGHS holds, so that a later problem can start warm."""
 
     def __init__(self, settings: Solver, problem: Matrices) -> None:
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
@@ -229,9 +152,8 @@ class _Session:
 
     def _set_users_options(self) -> None:
         settings = self._settings
-        for name, value in (
-            {"threads": settings.threads} if settings.threads else {}
-        ).items() | settings.options.items():
+        threads = {"threads": settings.threads} if settings.threads else {}
+        for name, value in (threads | settings.options).items():
             is_allowed = not any(word in name for word in _REFUSED_OPTIONS)
             if (
                 not is_allowed
@@ -260,9 +182,8 @@ class _Session:
 
         highs.setCallback(listen, None)
         milp_kinds = kinds.kCallbackMipInterrupt, kinds.kCallbackMipImprovingSolution
-        for kind in (
-            milp_kinds if self._is_milp else (kinds.kCallbackIpmInterrupt, kinds.kCallbackSimplexInterrupt)
-        ):
+        lp_kinds = kinds.kCallbackIpmInterrupt, kinds.kCallbackSimplexInterrupt, kinds.kCallbackPdlpInterrupt
+        for kind in milp_kinds if self._is_milp else lp_kinds:
             highs.startCallback(kind)
         thread = threading.Thread(target=highs.run, name=THREAD_NAME, daemon=True)
         thread.start()

@@ -13,12 +13,14 @@ from bessbid.compiler.program import Exclusive
 from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Mask
 from bessbid.solver.cutting import TOLERANCE, breaks_limits, cut, tidy, to_lots
-from bessbid.solver.highs import Engine, Outcome
+from bessbid.solver.engine import Engine
+from bessbid.solver.highs import Outcome
 from bessbid.solver.restriction import Enforced, Restriction, restricted
 
 _MOST_STEPS = 200
 _SQUARE_TOLERANCE = 2e-7
 _LOOSE_GAP = 1e-3
+_MOST_GUESSED_POINTS = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,12 +85,28 @@ class Repair:
         if enforced.order_limits:
             curves = self._compiled.curves
             patterns = {name: self._cut(c, values) for name, c in curves.items() if c.limits.shape_the_curve}
-            restriction = replace(restriction, patterns=patterns, lots=self._rounded(values))
+            restriction = replace(restriction, patterns=patterns, levels=self._rounded(values))
         return self.settle(restriction)
 
-    def settle(self, restriction: Restriction, outcome: Outcome | None = None) -> Valid | None:
+    def from_levels(self, values: Array, *, are_exact: bool) -> Valid | None:
+        """Keeps the cut curves as they are, which lets the scenarios be solved apart from each other."""
+        levels = {}
+        for name, curve in self._compiled.curves.items():
+            limits = curve.limits
+            if not are_exact:
+                # A first-order method leaves a tiny step at every rank.
+                limits = replace(limits, max_points=limits.max_points or _MOST_GUESSED_POINTS)
+            bounds = self.exact.lower[curve.levels], self.exact.upper[curve.levels]
+            near = cut(curve.weights, limits, tidy(curve, values), *bounds, step_share=1.0)
+            levels[name] = to_lots(near, limits.lot) if limits.lot else near
+        return self.settle(
+            replace(Restriction.nothing(self._compiled), levels=levels, integers=values), retries=0
+        )
+
+    def settle(
+        self, restriction: Restriction, outcome: Outcome | None = None, retries: int = 3
+    ) -> Valid | None:
         """Restricts further until the solution is valid. `outcome` is the solution so far, if it is known."""
-        retries = 3
         for _ in range(_MOST_STEPS):
             outcome = outcome or self._engine.solve(restricted(self.exact, self._compiled, restriction))
             if outcome.values is None:
@@ -127,11 +145,12 @@ class Repair:
                 restriction, switches=tuple(np.where(b, _side(e, values), s) for e, b, s in triples)
             )
         if any(_is_off_lot(curve, tidy(curve, values)) for curve in curves.values()):
-            return replace(restriction, lots=self._rounded(values))
+            return replace(restriction, levels=self._rounded(values))
         return None
 
     def _cut(self, curve: Curve, values: Array) -> Array:
-        return cut(curve, tidy(curve, values), self.exact.lower[curve.levels], self.exact.upper[curve.levels])
+        bounds = self.exact.lower[curve.levels], self.exact.upper[curve.levels]
+        return cut(curve.weights, curve.limits, tidy(curve, values), *bounds, step_share=0.5)
 
     def _rounded(self, values: Array) -> dict[str, Array]:
         curves = self._compiled.curves.items()
@@ -141,12 +160,12 @@ class Repair:
 
     def _choose_integers_again(self, restriction: Restriction) -> Restriction | None:
         """Rounded lots or the old commitments may not fit the other choices, where different ones would."""
-        free = replace(restriction, lots={}, integers=None)
+        free = replace(restriction, levels={}, integers=None)
         problem = restricted(self.exact, self._compiled, free, whole_lots=True)
         values = self._engine.solve(
             problem, max(self._compiled.model.solver.gap, _LOOSE_GAP), any_will_do=True
         ).values
-        return None if values is None else replace(free, lots=self._rounded(values), integers=values)
+        return None if values is None else replace(free, levels=self._rounded(values), integers=values)
 
     def _add_tangents(self, values: Array) -> bool:
         cuts = []

@@ -31,10 +31,14 @@ class Restriction:
     """For each `exclusive`: 1 or 0 in the cells whose side is chosen, and else NaN."""
     patterns: Mapping[str, Array] = field(default_factory=dict)
     """Levels of a curve, of which only the signs and the places of the steps are kept."""
-    lots: Mapping[str, Array] = field(default_factory=dict)
-    """Levels of a curve, in whole lots, that are kept as they are."""
+    levels: Mapping[str, Array] = field(default_factory=dict)
+    """Levels of a curve that are kept as they are."""
     integers: Array | None = None
     """A solution from which the spec's own integer variables take their values."""
+
+    @classmethod
+    def nothing(cls, compiled: Compiled) -> "Restriction":
+        return cls(tuple(np.full(each.switch.shape, np.nan) for each in compiled.program.exclusives))
 
 
 def relaxed(exact: Matrices, compiled: Compiled, enforced: Enforced) -> Matrices:
@@ -63,9 +67,9 @@ def restricted(
     for name, curve in compiled.curves.items():
         if name in restriction.patterns:
             _keep_pattern(problem, curve, restriction.patterns[name])
-        if name in restriction.lots:
+        if name in restriction.levels:
             exists = curve.steps.exists
-            problem.lower[curve.levels[exists]] = problem.upper[curve.levels[exists]] = restriction.lots[
+            problem.lower[curve.levels[exists]] = problem.upper[curve.levels[exists]] = restriction.levels[
                 name
             ][exists]
         if whole_lots:

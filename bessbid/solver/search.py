@@ -16,9 +16,11 @@ from bessbid.numeric.timeline import Array
 from bessbid.solver.breakpoints import marginal_values, moved
 from bessbid.solver.clock import Clock
 from bessbid.solver.cutting import tidy
-from bessbid.solver.highs import Engine, Status
+from bessbid.solver.decomposition import lagrangian_bound
+from bessbid.solver.engine import Engine
+from bessbid.solver.highs import Outcome, Status
 from bessbid.solver.repair import Repair, Valid, breaks_order_limits, broken_cells, completed
-from bessbid.solver.restriction import Enforced, relaxed
+from bessbid.solver.restriction import Enforced, own_integers, relaxed
 
 Progress = Callable[[str, float, float], None]
 """Is told the stage that begins, the best objective and the bound."""
@@ -28,6 +30,10 @@ _FEW_CELLS = 400
 """An `exclusive` this small is enforced whole once it is broken, as rounds would cost more than binaries."""
 _CELL_BY_CELL_ROUNDS = 3
 _MOST_ROUNDS = 100
+_WORTH_SOLVING_APART = 10_000
+_WORTH_DECOMPOSING = 80_000
+"""In rows of the relaxation."""
+_TOLERANCES = (1e-3, 1e-4, 2e-5)
 _MOVES = ((8, 0.5), (4, 0.25), (2, 0.25), (1, 0.15), (1, 0.05))
 """How far and how many breakpoints to move; each failure goes on to the next, more careful pair."""
 
@@ -55,7 +61,7 @@ class Search:
         self._clock = clock
         self._progress = progress
         self._gap = compiled.model.solver.gap
-        self._engine = Engine(compiled.model.solver, clock, scenarios_are_tied=bool(compiled.curves))
+        self._engine = Engine(compiled.model.solver, clock)
         self._repair = Repair(compiled, exact, self._engine)
         self._best: Valid | None = None
         self._bound = math.inf
@@ -69,32 +75,71 @@ class Search:
         return gap_between(self._objective, self._bound) <= self._gap or self._clock.has_run_out
 
     def run(self) -> Found:
+        self._decompose()
+        last = Outcome("stopped") if self._is_over else self._enforce_by_turns()
+        if self._best is None:
+            status: Status = "stopped" if self._clock.has_run_out else last.status
+            return Found(
+                "failed" if status == "optimal" else status, None, -math.inf, self._bound, last.detail
+            )
+        return Found(
+            "optimal", self._break_ties(self._best), self._objective, max(self._bound, self._objective)
+        )
+
+    def _enforce_by_turns(self) -> Outcome:
+        """Gives the outcome of the last relaxation."""
         enforced = Enforced.nothing(self._compiled)
         for turn in range(_MOST_ROUNDS):
             self._tell("exact model" if turn else "relaxation")
             exact = self._repair.exact
             start = completed(self._compiled, self._best.values) if self._best else None
-            outcome = self._engine.solve(relaxed(exact, self._compiled, enforced), self._gap, start)
+            problem = relaxed(exact, self._compiled, enforced)
+            outcome = self._engine.solve(problem, self._gap, start)
             self._bound = min(self._bound, outcome.bound)
             if outcome.values is None:
                 break
             self._tell("refit")
             with self._clock.grace():
-                self._offer(self._repair.from_relaxation(outcome, enforced))
+                if self._can_fall_apart(problem, _WORTH_SOLVING_APART) and breaks_order_limits(
+                    self._compiled, outcome.values
+                ):
+                    self._offer(self._repair.from_levels(outcome.values, are_exact=True))
+                if not self._is_over:
+                    self._offer(self._repair.from_relaxation(outcome, enforced))
             if not enforced.order_limits:
                 self._move_breakpoints()
             tighter = self._tightened(enforced, outcome.values, turn)
             if self._is_over or (tighter is None and self._repair.exact is exact):
                 break
             enforced = tighter or enforced
-        if self._best is None:
-            status: Status = "stopped" if self._clock.has_run_out else outcome.status
-            return Found(
-                "failed" if status == "optimal" else status, None, -math.inf, self._bound, outcome.detail
+        return outcome
+
+    def _can_fall_apart(self, problem: Matrices, rows: int) -> bool:
+        """Whether the problem has so many rows, and a balancing market that makes up for any fixed curve."""
+        compiled = self._compiled
+        is_large = bool(compiled.curves and compiled.model.balancing) and len(problem.active_rows()) > rows
+        return is_large and not own_integers(problem, compiled).any()
+
+    def _decompose(self) -> None:
+        """A plan and a bound from a rough solution, for LPs so large that an exact one takes minutes."""
+        if self._repair.exact.matrix.shape[0] <= _WORTH_DECOMPOSING:
+            return
+        problem = relaxed(self._repair.exact, self._compiled, Enforced.nothing(self._compiled))
+        for tolerance in _TOLERANCES if self._can_fall_apart(problem, _WORTH_DECOMPOSING) else ():
+            self._tell("decomposition")
+            guess = self._engine.approximate(problem, tolerance)
+            if guess.values is None or not self._offer(
+                self._repair.from_levels(guess.values, are_exact=False)
+            ):
+                return
+            curves, engine = (
+                list(self._compiled.curves.values()),
+                Engine(self._compiled.model.solver, self._clock),
             )
-        return Found(
-            "optimal", self._break_ties(self._best), self._objective, max(self._bound, self._objective)
-        )
+            self._bound = min(self._bound, lagrangian_bound(problem, curves, guess.row_duals, engine))
+            # Each further round gains about a factor of three.
+            if self._is_over or gap_between(self._objective, self._bound) > 10 * self._gap:
+                return
 
     def _tell(self, stage: str) -> None:
         if self._progress:
@@ -116,7 +161,9 @@ class Search:
                     marginal = marginal_values(self._repair.exact, curve, best.outcome)
                     if (levels := moved(curve, tidy(curve, best.values), marginal, reach, share)) is not None:
                         patterns[name] = levels
-                trial = replace(best.restriction, patterns={**best.restriction.patterns, **patterns}, lots={})
+                trial = replace(
+                    best.restriction, patterns={**best.restriction.patterns, **patterns}, levels={}
+                )
                 if not patterns or not self._offer(self._repair.settle(trial)):
                     break
 

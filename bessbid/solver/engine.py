@@ -1,0 +1,128 @@
+"""Chooses how HiGHS solves a problem: by which method, from which start, and in how many pieces."""
+
+from dataclasses import replace
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from bessbid.compiler.matrices import Matrices
+from bessbid.ir.settings.solver import Solver
+from bessbid.numeric.timeline import Array
+from bessbid.orders.book import Indices, Mask
+from bessbid.solver.clock import Clock
+from bessbid.solver.highs import Outcome, Session
+
+_LARGE_ROWS = 20_000
+"""From here on the interior-point method beats a cold simplex, where scenarios are tied together."""
+_PIECE_ROWS = 3_000
+"""Independent scenarios are solved about so many rows at a time; the simplex is quadratic in more."""
+_BRIEF_SEARCH_NODES = 200
+
+
+class Engine:
+    """Rows that are free on both sides are left out, and so are the columns that only they use.
+
+    Problems given to one engine share their matrix, though a later one may have more rows at its end.
+    """
+
+    def __init__(self, settings: Solver, clock: Clock) -> None:
+        self._settings = settings
+        self._clock = clock
+        self._warm: Session | None = None
+
+    def solve(
+        self, problem: Matrices, gap: float = 0.0, start: Array | None = None, *, any_will_do: bool = False
+    ) -> Outcome:
+        """With `any_will_do`, a MILP is searched only briefly, as its bound is of no use."""
+        if self._clock.has_run_out:
+            return Outcome("stopped")
+        if (problem.lower > problem.upper + 1e-9).any():
+            return Outcome("infeasible")
+        problem = replace(problem, upper=np.maximum(problem.upper, problem.lower))
+        rows = problem.active_rows()
+        if (problem.is_integer & _used(problem, rows) & (problem.lower < problem.upper)).any():
+            brief = {"mip_max_nodes": _BRIEF_SEARCH_NODES} if any_will_do else {}
+            outcome = self._solve_milp(problem, rows, start, mip_rel_gap=gap, **brief)
+        elif len(rows) > 2 * _PIECE_ROWS and (pieces := _pieces(problem, rows)):
+            outcome = self._solve_in_pieces(problem, pieces)
+        else:
+            outcome = self._solve_lp(problem, rows)
+        if outcome.status == "unbounded" and problem.cost.any():
+            # HiGHS may not know which of the two it has proven.
+            feasible = self.solve(replace(problem, cost=np.zeros_like(problem.cost)))
+            return outcome if feasible.values is not None else feasible
+        return Outcome("infeasible") if outcome.status == "unbounded" else outcome
+
+    def approximate(self, problem: Matrices, tolerance: float) -> Outcome:
+        """Values and duals of an LP by a first-order method. They are a guess, and prove nothing."""
+        session = self._session(problem, problem.active_rows())
+        return session.run(problem, self._clock, solver="hipdlp", kkt_tolerance=tolerance, presolve="off")
+
+    def _session(self, problem: Matrices, rows: Indices) -> Session:
+        session = Session(self._settings, problem)
+        session.load(problem, rows, _used(problem, rows))
+        return session
+
+    def _solve_milp(self, problem: Matrices, rows: Indices, start: Array | None, **options: Any) -> Outcome:
+        session = self._session(problem, rows)
+        session.mark_integers(problem, start)
+        method = "ipx" if len(rows) > 2 * _LARGE_ROWS else "choose"
+        return session.run(problem, self._clock, mip_abs_gap=1e-7, mip_lp_solver=method, **options)
+
+    def _solve_lp(self, problem: Matrices, rows: Indices) -> Outcome:
+        is_large, outcome = len(rows) > _LARGE_ROWS, Outcome("stopped")
+        if session := self._warm:
+            self._warm = None
+            session.load(problem, rows, _used(problem, rows))
+            # Past about one pivot for every second row, a fresh interior-point solve is the quicker way.
+            most = len(rows) // 2 if is_large else highspy.kHighsIInf
+            outcome = session.run(problem, self._clock, solver="simplex", simplex_iteration_limit=most)
+            if outcome.status in ("optimal", "infeasible"):
+                self._warm = session
+                return outcome
+        for method in ("ipx", "simplex") if is_large else ("simplex", "ipx"):
+            if self._clock.has_run_out:
+                return Outcome("stopped")
+            session = self._session(problem, rows)
+            outcome = session.run(problem, self._clock, solver=method)
+            if outcome.status != "failed":
+                break
+        self._warm = session if outcome.status == "optimal" else None
+        return outcome
+
+    def _solve_in_pieces(self, problem: Matrices, pieces: list[tuple[Indices, Mask]]) -> Outcome:
+        values, duals = np.zeros(len(problem.cost)), np.zeros(len(problem.row_lower))
+        for rows, columns in pieces:
+            piece = replace(problem, cost=problem.cost * columns)
+            outcome = self._session(piece, rows).run(piece, self._clock, solver="simplex")
+            if outcome.values is None:
+                return outcome
+            values[columns], duals[rows] = outcome.values[columns], outcome.row_duals[rows]
+        objective = float(problem.cost @ values)
+        return Outcome("optimal", values, objective, objective, duals)
+
+
+def _used(problem: Matrices, rows: Indices) -> Mask:
+    is_used: Mask = problem.cost != 0
+    is_used[problem.matrix[rows].indices] = is_used[0] = True
+    return is_used
+
+
+def _pieces(problem: Matrices, rows: Indices) -> list[tuple[Indices, Mask]]:
+    """Groups of rows and columns that share nothing but fixed columns, or none if one group dominates."""
+    from scipy.sparse.csgraph import connected_components
+
+    entries = problem.matrix[rows].tocoo()
+    free = (problem.lower < problem.upper)[entries.col]
+    size = len(rows) + len(problem.cost)
+    links = entries.row[free], entries.col[free] + len(rows)
+    _, group = connected_components(
+        sparse.coo_array((np.ones(free.sum()), links), (size, size)), directed=False
+    )
+    sizes = np.bincount(group[: len(rows)], minlength=group.max() + 1)
+    if sizes.max() > len(rows) // 4:
+        return []
+    piece = (np.cumsum(sizes) // _PIECE_ROWS)[group]
+    return [(rows[piece[: len(rows)] == each], piece[len(rows) :] == each) for each in np.unique(piece)]
