@@ -12,7 +12,9 @@ from bessbid.data.header_units import claims_in
 from bessbid.data.headers import table_of
 from bessbid.data.limits import Budget
 from bessbid.data.user_tables import UserTable, read_table
+from bessbid.ir import limits
 from bessbid.ir.codes.data import DataCode
+from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.diagnostics import SpecError, suggest
 from bessbid.ir.settings.sources import FileKeys
@@ -30,23 +32,31 @@ def read_orders(
 ) -> dict[str, Orders]:
     """Each market's orders. No row is passed over, except one with a quantity of zero."""
     table = _table_of(source) if isinstance(source, pd.DataFrame) else read_table(source, COLUMNS)
+    orders, row = orders_in(table, timeline, currency)
+    market = _markets(table, markets)[row]
+    return {name: orders.select((market == name) & (orders.quantity > 0)) for name in markets}
+
+
+def orders_in(table: UserTable, timeline: Timeline, currency: str | None) -> tuple[Orders, Indices]:
+    """An order for each row and period that it covers, and the row that each stems from."""
     if not len(table):
         none = np.empty(0, np.intp)
-        return dict.fromkeys(markets, Orders(timeline, none, none > 0, np.empty(0), np.empty(0)))
-    is_sell, market = _sides(table), _markets(table, markets)
-    first, count = _periods(table, timeline)
+        return Orders(timeline, none, none > 0, np.empty(0), np.empty(0)), none
+    is_sell, (first, count) = _sides(table), _periods(table, timeline)
     quantity, price = _quantities(table, count * timeline.step), _prices(table, currency)
-    _refuse(
+    refuse_rows(
         table,
         (count > 1) & ~np.isnan(price),
         f"it has a limit price and is longer than a period of {timeline.step * 60:g} min",
         "Write one order for each period, or set `horizon.step` to the orders' length.",
     )
+    if count.sum() > limits.MODEL_CELLS:
+        message = f"{table.table.name} holds more than {limits.MODEL_CELLS:,} orders, counted by period."
+        raise SpecError.of(SpecCode.LIMIT, message, remedy="Merge those that have the same limit price.")
     limit = np.where(np.isnan(price), np.where(is_sell, -np.inf, np.inf), price)
     row = np.repeat(np.arange(len(table)), count)
     period = first[row] + np.arange(len(row)) - (np.cumsum(count) - count)[row]
-    orders = Orders(timeline, period, is_sell[row], limit[row], quantity[row])
-    return {name: orders.select((market[row] == name) & (orders.quantity > 0)) for name in markets}
+    return Orders(timeline, period, is_sell[row], limit[row], quantity[row]), row
 
 
 def _table_of(frame: pd.DataFrame) -> UserTable:
@@ -56,7 +66,7 @@ def _table_of(frame: pd.DataFrame) -> UserTable:
     return UserTable(table_of(read_delimited(text, "the orders", Budget(keys)), keys, COLUMNS), keys)
 
 
-def _refuse(table: UserTable, wrong: Mask, reason: str, remedy: str, column: str | None = None) -> None:
+def refuse_rows(table: UserTable, wrong: Mask, reason: str, remedy: str, column: str | None = None) -> None:
     if wrong.any():
         row, others = int(wrong.argmax()), int(wrong.sum()) - 1
         cell = f"{quoted(table.texts(column)[row])} " if column else ""
@@ -66,7 +76,7 @@ def _refuse(table: UserTable, wrong: Mask, reason: str, remedy: str, column: str
 
 def _sides(table: UserTable) -> Mask:
     sides = np.array([text.casefold() for text in table.texts("side")], dtype=object)
-    _refuse(table, ~np.isin(sides, ["buy", "sell"]), "is no side", "Write `buy` or `sell`.", "side")
+    refuse_rows(table, ~np.isin(sides, ["buy", "sell"]), "is no side", "Write `buy` or `sell`.", "side")
     return np.asarray(sides == "sell")
 
 
@@ -75,7 +85,8 @@ def _markets(table: UserTable, markets: Collection[str]) -> np.ndarray:
         return np.full(len(table), next(iter(markets)), dtype=object)
     named = np.array(table.texts("market"), dtype=object)
     unknown = ~np.isin(named, list(markets))
-    _refuse(table, unknown, "is no auction of the spec", suggest(named[unknown.argmax()], markets), "market")
+    remedy = suggest(next(iter(named[unknown]), ""), markets)
+    refuse_rows(table, unknown, "is no auction of the spec", remedy, "market")
     return named
 
 
@@ -84,11 +95,11 @@ def _periods(table: UserTable, timeline: Timeline) -> tuple[Indices, Indices]:
     first = timeline.starts.get_indexer(table.times("start", timeline.zone))
     span = f"{timeline.starts[0].isoformat()} to {timeline.ends[-1].isoformat()}"
     remedy = f"The horizon runs from {span} in steps of {timeline.step * 60:g} min. Change it or the orders."
-    _refuse(table, first < 0, "is not the start of a period", remedy, "start")
+    refuse_rows(table, first < 0, "is not the start of a period", remedy, "start")
     if "end" not in table:
         return first, np.ones(len(first), np.intp)
     last = timeline.ends.get_indexer(table.times("end", timeline.zone))
-    _refuse(table, last < first, "is not the end of that period or a later one", remedy, "end")
+    refuse_rows(table, last < first, "is not the end of that period or a later one", remedy, "end")
     return first, last - first + 1
 
 
@@ -96,7 +107,7 @@ def _quantities(table: UserTable, hours: Array) -> Array:
     unit = _unit_of(table, "quantity", (POWER, ENERGY), None) or Unit(POWER)
     quantity = table.numbers("quantity") * unit.factor / (hours if unit.dimension == ENERGY else 1.0)
     remedy = f"Give MW from 0 to {MOST_MW:,.0f}; `side` says which way they go."
-    _refuse(table, ~((quantity >= 0) & (quantity <= MOST_MW)), "is no quantity", remedy, "quantity")
+    refuse_rows(table, ~((quantity >= 0) & (quantity <= MOST_MW)), "is no quantity", remedy, "quantity")
     return np.asarray(np.round(quantity, QUANTITY_DECIMALS))
 
 
