@@ -1,17 +1,19 @@
-"""Tells a fragment that is meant for `include` from a whole spec."""
+"""Tells a fragment that is meant for `include` from a whole spec, and checks what it can of one."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from bessbid.analysis.analyse import analyse
+from bessbid.ir.codes.lints import LintCode
 from bessbid.ir.codes.spec import SpecCode
-from bessbid.ir.diagnostics import Diagnostic, SpecError
+from bessbid.ir.diagnostics import Diagnostic, SpecError, warning
 from bessbid.ir.spec import Spec
 from bessbid.syntax.library import shipped_names
 from bessbid.syntax.loader import Loaded
 
 _ESSENTIAL = frozenset({"horizon", "asset", "market"})
 _SHIPPED_FOLDERS = ("components", "markets", "exchanges")
-_LEFT_OPEN = (SpecCode.MISSING, SpecCode.UNKNOWN_NAME, SpecCode.UNKNOWN_KIND)
+_LEFT_OPEN = (SpecCode.MISSING, SpecCode.UNKNOWN_NAME, SpecCode.UNKNOWN_KIND, SpecCode.COMBINATION)
 
 
 def is_fragment(loaded: Loaded, is_included: bool) -> bool:
@@ -19,27 +21,45 @@ def is_fragment(loaded: Loaded, is_included: bool) -> bool:
 
     A file that nothing includes is a whole spec as soon as it has two of horizon, asset and market.
     """
-    if is_outline(loaded.spec):
-        return True
+    spec = loaded.spec
+    if not is_included:
+        is_empty = spec == Spec(settings=spec.settings)
+        return not is_empty and len(_ESSENTIAL & {block.category for block in spec.blocks.values()}) <= 1
+    return any(_is_left_open(fault, spec) for fault in _faults(loaded))
+
+
+def check_fragment(loaded: Loaded, is_included: bool) -> list[Diagnostic]:
+    """The faults that are its own, whichever spec includes it."""
+    spec, faults = loaded.spec, _faults(loaded)
+    found = [fault for fault in faults if not _is_left_open(fault, spec)]
+    if is_included or _is_shipped(Path(loaded.sources[0].name)):
+        return found
+    # No other spec shows whether these names exist.
+    found += [replace(fault, severity="warning") for fault in faults if fault.code == SpecCode.UNKNOWN_NAME]
+    if spec.blocks or spec.constraints or spec.profits:
+        lacking = sorted(_ESSENTIAL - {block.category for block in spec.blocks.values()})
+        message = f"This file has no {' and no '.join(lacking)}, and no spec is found that includes it."
+        remedy = "Check it together with the specs that include it, or add what it lacks."
+        found.append(warning(LintCode.UNUSED_FRAGMENT, message, spec.span, remedy))
+    return found
+
+
+def _faults(loaded: Loaded) -> tuple[Diagnostic, ...]:
     try:
-        if is_included:
-            analyse(loaded)
+        return analyse(loaded).warnings
     except SpecError as error:
-        return any(map(is_left_open, error.diagnostics))
-    return False
+        return error.diagnostics
 
 
-def is_outline(spec: Spec) -> bool:
-    """Whether it lacks too much to be a whole spec from which a block has been lost."""
-    return len(_ESSENTIAL.intersection(block.category for block in spec.blocks.values())) <= 1
-
-
-def is_left_open(fault: Diagnostic) -> bool:
+def _is_left_open(fault: Diagnostic, spec: Spec) -> bool:
     """Whether a spec that includes the file could supply what is lacking."""
+    if fault.code in (SpecCode.VALUE, SpecCode.REQUIREMENT):
+        # It is marked at the head of a block if the key that it is about is not there.
+        return any(fault.span == block.span for block in spec.blocks.values())
     return fault.code in _LEFT_OPEN
 
 
-def is_shipped(path: Path) -> bool:
+def _is_shipped(path: Path) -> bool:
     """Whether it is a part of bessbid's own library, which the compiler includes by itself."""
     folder = path.absolute().parent.name
     return folder in _SHIPPED_FOLDERS and path.stem in shipped_names(folder)

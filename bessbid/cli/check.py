@@ -1,24 +1,42 @@
 """`bessbid check`."""
 
-from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
-from bessbid.cli.common import SPEC_FAULT, JsonOption, SetOption, show, tell
+from bessbid.cli.common import SPEC_FAULT, JsonOption, SetOption, reporting, show, tell
+
+SpecsArgument = Annotated[list[str], typer.Argument(metavar="PATH...", help="Specs, folders or patterns.")]
 
 
 def check(
-    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Specs.")],
-    data: Annotated[bool, typer.Option("--data", help="Also read the data.")] = False,
+    paths: SpecsArgument,
+    data: Annotated[bool, typer.Option("--data", help="Also read the data and build the model.")] = False,
+    strict: Annotated[bool, typer.Option("--strict", help="Fail on warnings too.")] = False,
+    allow: Annotated[
+        list[str] | None, typer.Option("--allow", metavar="CODE", help="Leave out a warning. Repeatable.")
+    ] = None,
+    style: Annotated[
+        Literal["text", "json", "github", "sarif"], typer.Option("--format", help="How to print the result.")
+    ] = "text",
     overrides: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Check specs for faults."""
-    from bessbid.api.checking import check
+    """Check specs for faults, and for what is legal and probably wrong."""
+    from bessbid.api.checking import check_library
+    from bessbid.report.annotations import annotations
+    from bessbid.report.sarif import sarif
 
-    found = [diagnostic for path in paths for diagnostic in check(path, overrides or (), data=data)]
-    errors = sum(diagnostic.severity == "error" for diagnostic in found)
-    tell(found)
-    show({"diagnostics": [each.as_dict() for each in found]}, f"{errors} errors", as_json)
-    raise typer.Exit(SPEC_FAULT if errors else 0)
+    if as_json and style not in ("text", "json"):
+        raise typer.BadParameter(f"It cannot go with --format {style}.", param_hint="--json")
+    as_json = as_json or style == "json"
+    with reporting(as_json):
+        findings = check_library(paths, overrides or (), data=data, strict=strict, allow=allow or ())
+    if style == "github":
+        # The runner obeys commands on stderr too, so no line of a spec may be quoted there.
+        typer.echo("\n".join([*annotations(findings), findings.totals()]))
+    else:
+        tell(findings.diagnostics)
+        result = sarif(findings) if style == "sarif" else findings.as_dict()
+        show(result, findings.as_text(), as_json or style == "sarif")
+    raise typer.Exit(0 if findings.passed else SPEC_FAULT)

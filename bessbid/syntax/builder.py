@@ -27,9 +27,10 @@ from bessbid.ir.expressions import (
     Unary,
 )
 from bessbid.ir.spans import Span
-from bessbid.ir.spec import Block, Bound, Component, Param, Spec, Statement, Variable
-from bessbid.syntax.parser import parse, within
-from bessbid.syntax.wording import as_written_in_toml
+from bessbid.ir.spec import Bound, Component, Param, Spec, Statement, Variable
+from bessbid.syntax.excerpt import Excerpt
+from bessbid.syntax.parser import INVALID, INVALID_REST, parse
+from bessbid.syntax.wording import block_of
 
 _UNNAMED_FIELDS = ("requires", "advice", "includes")
 
@@ -54,40 +55,47 @@ def gather(members: Iterable[Member], faults: list[Diagnostic]) -> dict[str, Any
     return fields
 
 
-def build(text: str, start: str, whole: Span, faults: list[Diagnostic]) -> Any:
-    """The node that `text` spells under the grammar's rule `start`. Raises on a syntax error."""
-    return _Builder(whole, faults).visit(parse(text, start, whole))
+def build(excerpt: Excerpt, start: str, faults: list[Diagnostic]) -> Any:
+    """The node that the text spells under the grammar's rule `start`. Raises on a syntax error."""
+    return _Builder(excerpt, faults).visit(parse(excerpt, start))
 
 
-def build_or_report(text: str, start: str, whole: Span, faults: list[Diagnostic]) -> Any:
-    """Like `build`, but a syntax error is reported and leaves a placeholder."""
+def build_or_report(excerpt: Excerpt, start: str, faults: list[Diagnostic]) -> Any:
+    """Like `build` for one string, but a syntax error is reported and leaves a placeholder."""
+    # A placeholder stands for a fault that has been reported, so a user's text must not hold one.
+    text = excerpt.text.replace(INVALID, "\ufffd").replace(INVALID_REST, "\ufffd")
     try:
-        return build(text, start, whole, faults)
+        return build(Excerpt(text, excerpt.source, excerpt.offsets), start, faults)
     except SpecError as error:
         faults.extend(error.diagnostics)
-    invalid = Invalid(span=whole)
+    return placeholder(start, excerpt.span())
+
+
+def placeholder(start: str, span: Span) -> Any:
+    """What stands for a text that could not be read under the grammar's rule `start`."""
+    invalid = Invalid(span=span)
     if start == "variable_text":
-        return Variable(unit=None, span=whole)
+        return Variable(unit=None, span=span)
     if start == "param_text":
-        return Param(units=(), default=invalid, span=whole)
-    return invalid if start == "expression_text" else Statement(body=invalid, span=whole)
+        return Param(units=(), default=invalid, span=span)
+    return invalid if start == "expression_text" else Statement(body=invalid, span=span)
 
 
 class _Builder:
     """One method for each rule of the grammar, called with the rule's span and its built children."""
 
-    def __init__(self, whole: Span, faults: list[Diagnostic]) -> None:
-        self._whole = whole
+    def __init__(self, excerpt: Excerpt, faults: list[Diagnostic]) -> None:
+        self._excerpt = excerpt
         self._faults = faults
 
     def visit(self, tree: Tree[Token]) -> Any:
         children = [self.visit(child) if isinstance(child, Tree) else child for child in tree.children]
         meta = tree.meta
-        span = self._whole if meta.empty else within(self._whole, meta.start_pos, meta.end_pos)
+        span = self._excerpt.span() if meta.empty else self._excerpt.span(meta.start_pos, meta.end_pos)
         return getattr(self, tree.data)(span, *children)
 
     def _at(self, token: Token) -> Span:
-        return within(self._whole, token.start_pos or 0, token.end_pos or 0)
+        return self._excerpt.span(token.start_pos or 0, token.end_pos or 0)
 
     def _invalid(self, span: Span, message: str, remedy: str) -> Invalid:
         self._faults.append(Diagnostic(SpecCode.SYNTAX, message, span, remedy))
@@ -116,6 +124,8 @@ class _Builder:
             return self._invalid(span, f"There is no such date or time: {error}.", "Write year-month-day.")
 
     def text(self, span: Span, token: Token) -> Expr:
+        if "\\" not in token and token.isprintable():
+            return Text(value=token[1:-1], span=span)
         try:
             return Text(value=tomllib.loads(f"text = {token}")["text"], span=span)
         except tomllib.TOMLDecodeError:
@@ -181,6 +191,8 @@ class _Builder:
         description: Token | None,
     ) -> Node:
         lower, upper = interval or (None, None)
+        if len(dict(flags)) < len(flags):
+            self._faults.append(Diagnostic(SpecCode.DUPLICATE, "A flag is given twice.", span, "Remove one."))
         return Variable(
             unit=self._word(unit),
             lower=lower,
@@ -224,16 +236,16 @@ class _Builder:
         return [Member("carries", str(name), Setting(value=value, span=self._at(name)))]
 
     def variable(self, span: Span, name: Token, variable: Variable | None) -> list[Member]:
-        return [Member("variables", str(name), variable or Variable(unit=None, span=span))]
+        return [Member("variables", str(name), variable or placeholder("variable_text", span))]
 
     def constraint(self, span: Span, name: Token, statement: Statement | None) -> list[Member]:
-        return [Member("constraints", str(name), statement or Statement(body=Invalid(span=span), span=span))]
+        return [Member("constraints", str(name), statement or placeholder("guarded_text", span))]
 
     def profit(self, span: Span, name: Token, statement: Statement | None) -> list[Member]:
         return [self.constraint(span, name, statement)[0]._replace(field="profits")]
 
-    def param(self, span: Span, name: Token, param: Param) -> list[Member]:
-        return [Member("params", str(name), param)]
+    def param(self, span: Span, name: Token, param: Param | None) -> list[Member]:
+        return [Member("params", str(name), param or placeholder("param_text", span))]
 
     def require(self, span: Span, statement: Statement) -> list[Member]:
         return [Member("requires", "", statement)]
@@ -247,22 +259,21 @@ class _Builder:
     def block(
         self, span: Span, category: Token, name: Token | None, kind: Token | None, *entries: list[Member]
     ) -> list[Member]:
-        settings = {
-            key: Setting(value=as_written_in_toml(category, key, setting.value), span=setting.span)
-            for key, setting in self._fields(entries).get("settings", {}).items()
-        }
-        stated_kind = self._word(kind) if kind else None
-        if not kind and "kind" in settings and isinstance(value := settings["kind"].value, Text):
-            stated_kind = value
-            del settings["kind"]
+        settings = self._fields(entries).get("settings", {})
         head = self._at(category).to(self._at(name or category))
-        block = Block(
-            category=str(category), name=str(name or ""), kind=stated_kind, settings=settings, span=head
-        )
+        if kind:
+            if twice := settings.get("kind"):
+                message = f"`kind` is given twice; the first is `{kind}`."
+                self._faults.append(Diagnostic(SpecCode.DUPLICATE, message, twice.span, "Remove one."))
+            settings["kind"] = Setting(value=self._word(kind), span=self._at(kind))
+        block = block_of(str(category), str(name or ""), settings, head)
         return [Member("blocks", block.path, block)]
 
     def component(self, span: Span, name: Token, *members: list[Member]) -> list[Member]:
         return [Member("components", str(name), Component(**self._fields(members), span=self._at(name)))]
 
     def spec(self, span: Span, *members: list[Member]) -> Spec:
-        return Spec(**self._fields(members), span=within(self._whole, 0, 0))
+        fields = self._fields(members)
+        if misspelt := fields.get("settings", {}).get("include"):
+            self._invalid(misspelt.span, "`include` is no key.", 'Write include "base.bid".')
+        return Spec(**fields, span=self._excerpt.span(0, 0))

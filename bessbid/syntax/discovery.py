@@ -12,8 +12,11 @@ from pathlib import Path
 
 from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.settings.blocks import BLOCK_KINDS
-from bessbid.syntax.files import SUFFIXES, read_source
-from bessbid.syntax.loader import included_path, read_one
+from bessbid.syntax.files import SUFFIXES, identity, read_source
+from bessbid.syntax.loader import included_path
+from bessbid.syntax.reading import read_one
+
+__all__ = ["find_specs", "identity", "included_files", "specs_beside"]
 
 _OF_OTHER_TOOLS = frozenset({"pyproject.toml", "cargo.toml", "ruff.toml", "uv.toml", "pixi.toml"})
 _TABLES = "|".join([*BLOCK_KINDS, "let", "variable", "constraint", "profit", "component"])
@@ -38,9 +41,13 @@ def find_specs(paths: Iterable[str | Path]) -> list[Path]:
     return sorted(found.values())
 
 
-def identity(path: str | Path) -> str:
-    """The same for all paths to one file."""
-    return os.path.realpath(str(path).replace("\0", ""))
+def specs_beside(specs: Iterable[Path]) -> list[Path]:
+    """All that stand in the same folders as these."""
+    found: list[Path] = []
+    for folder in {path.parent for path in specs}:
+        with suppress(OSError):
+            found += filter(_may_be_spec, folder.iterdir())
+    return sorted(found)
 
 
 def included_files(specs: Iterable[Path]) -> set[str]:

@@ -1,6 +1,7 @@
 """A spec file's bytes to text, as editors on any system save it."""
 
 import codecs
+import os
 from pathlib import Path
 
 from bessbid.ir import limits
@@ -9,6 +10,7 @@ from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.spans import NOWHERE, Source, Span
 
 SUFFIXES = (".bid", ".toml")
+_ENDINGS = "A spec is a file whose name ends in .bid or .toml."
 
 # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
 _MARKS = (
@@ -21,10 +23,21 @@ _MARKS = (
 
 def read_source(path: Path, named_at: Span = NOWHERE) -> Source:
     """`named_at` is the `include` that asks for the file, if any."""
-    if path.suffix.lower() not in SUFFIXES:
-        remedy = "A spec's name ends in .bid or .toml."
-        raise SpecError.of(SpecCode.UNREADABLE, f"`{path}` is not a spec.", named_at, remedy)
+    return source_of(decode(read_bytes(path, named_at), str(path)), str(path), path.parent)
+
+
+def read_bytes(path: Path, named_at: Span = NOWHERE) -> bytes:
     try:
+        if path.is_dir():
+            # Raises the cause, if it is that the folder cannot be listed.
+            next(path.iterdir(), None)
+            raise SpecError.of(
+                SpecCode.UNREADABLE, f"`{path}` is a folder, with no spec to read.", named_at, _ENDINGS
+            )
+        # A link must not make a diagnostic quote some other kind of file.
+        target = Path(identity(path)) if path.is_symlink() else path
+        if not {path.suffix.lower(), target.suffix.lower()}.issubset(SUFFIXES) and path.exists():
+            raise SpecError.of(SpecCode.UNREADABLE, f"`{path}` is not a spec.", named_at, _ENDINGS)
         # Opening a pipe or a device could block for ever.
         if path.exists() and not path.is_file():
             raise OSError(0, "It is not a regular file")
@@ -37,7 +50,19 @@ def read_source(path: Path, named_at: Span = NOWHERE) -> Source:
     if len(raw) > limits.SPEC_BYTES:
         message = f"`{path}` is larger than {limits.SPEC_BYTES:,} bytes."
         raise SpecError.of(SpecCode.LIMIT, message, named_at, "Move its data to a CSV file.")
-    return source_of(_decode(raw, str(path)), str(path), path.parent)
+    return raw
+
+
+def identity(path: str | Path) -> str:
+    """The same for all paths to one file."""
+    try:
+        return os.path.realpath(path)
+    except ValueError:
+        return str(path)
+
+
+def is_toml(name: str) -> bool:
+    return name.lower().endswith(".toml")
 
 
 def source_of(text: str, name: str, folder: Path = Path()) -> Source:
@@ -54,7 +79,7 @@ def encoding_of(raw: bytes) -> str:
     return "utf-8"
 
 
-def _decode(raw: bytes, name: str) -> str:
+def decode(raw: bytes, name: str) -> str:
     encoding = encoding_of(raw)
     try:
         return raw.decode(encoding)

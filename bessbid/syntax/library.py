@@ -7,7 +7,7 @@ from pathlib import Path
 from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.ir.spans import Source
 from bessbid.ir.spec import Component, Spec
-from bessbid.syntax.loader import read_one
+from bessbid.syntax.reading import read_one
 
 
 @cache

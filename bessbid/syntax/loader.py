@@ -8,15 +8,13 @@ from pathlib import Path
 from bessbid.ir import limits
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError, suggest
-from bessbid.ir.expressions import NONE, Number, Text
+from bessbid.ir.expressions import NONE, Text
 from bessbid.ir.spans import Source
 from bessbid.ir.spec import Spec
-from bessbid.ir.version import FORMAT, VERSION
-from bessbid.syntax.bid import read_bid
-from bessbid.syntax.files import read_source
-from bessbid.syntax.merge import drop_nones, merge
+from bessbid.syntax.files import identity, read_source
+from bessbid.syntax.merge import drop_nones, merge, removals
 from bessbid.syntax.overrides import SOURCE_NAME, read_override
-from bessbid.syntax.toml import read_toml
+from bessbid.syntax.reading import read_one
 
 
 @dataclass(frozen=True)
@@ -33,54 +31,41 @@ def load(source: Source, overrides: Iterable[str] = ()) -> Loaded:
     """Raises where a file cannot be read at all."""
     includes = _Includes()
     try:
-        spec = includes.follow(source, ())
+        includes.follow(source, ())
     except SpecError as error:
-        raise SpecError(*includes.faults, *error.diagnostics) from None
-    return with_overrides(
-        Loaded(drop_nones(spec), tuple(includes.sources), tuple(includes.faults)), overrides
-    )
+        raise SpecError(*includes.faults, *includes.failures, *error.diagnostics) from None
+    if includes.failures:
+        raise SpecError(*includes.faults, *includes.failures)
+    # A block that changes its kind keeps the keys of a component that only a later file defines.
+    spec = Spec(components={name: one for layer in includes.layers for name, one in layer.components.items()})
+    for layer in includes.layers:
+        includes.faults.extend(_removes_nothing(spec, layer, SpecCode.UNKNOWN_NAME))
+        spec = merge(spec, layer)
+    spec = drop_nones(spec).model_copy(update={"span": includes.layers[-1].span})
+    return with_overrides(Loaded(spec, tuple(includes.sources), tuple(includes.faults)), overrides)
 
 
-def with_overrides(loaded: Loaded, overrides: Iterable[str]) -> Loaded:
+def with_overrides(loaded: Loaded, overrides: Iterable[str], name: str = SOURCE_NAME) -> Loaded:
+    """`name` stands for the file in the diagnostics of an override."""
     spec, sources, faults = loaded.spec, list(loaded.sources), list(loaded.faults)
     for text in overrides:
-        sources.append(Source(SOURCE_NAME, text, sources[0].folder))
+        sources.append(Source(name, text, sources[0].folder))
         try:
             override = read_override(sources[-1], faults)
         except SpecError as error:
             faults.extend(error.diagnostics)
         else:
-            faults.extend(_removes_nothing(spec, override))
+            faults.extend(_removes_nothing(spec, override, SpecCode.OVERRIDE))
             spec = drop_nones(merge(spec, override).model_copy(update={"span": spec.span}))
     return Loaded(spec, tuple(sources), tuple(faults))
 
 
-def _removes_nothing(spec: Spec, override: Spec) -> Iterator[Diagnostic]:
+def _removes_nothing(base: Spec, over: Spec, code: SpecCode) -> Iterator[Diagnostic]:
     """A mistyped name would otherwise leave everything in place, and nobody would be told."""
-    for field in ("blocks", "constraints", "profits", "lets"):
-        existing = getattr(spec, field)
-        for name, node in getattr(override, field).items():
-            if name not in existing and not getattr(drop_nones(override), field):
-                message = f"There is no `{name}` to set to `{NONE.name}`."
-                yield Diagnostic(SpecCode.OVERRIDE, message, node.span, suggest(name, existing))
-
-
-def read_one(source: Source, faults: list[Diagnostic]) -> Spec:
-    """One file as it stands, with its includes not followed."""
-    read = read_toml if source.name.lower().endswith(".toml") else read_bid
-    spec = read(source, faults)
-    if stated := spec.settings.get("format"):
-        value = stated.value
-        if not isinstance(value, Number) or value.unit or value.value < 1 or not value.value.is_integer():
-            remedy = f"Write format = {FORMAT}."
-            raise SpecError.of(SpecCode.FORMAT, "A format is a whole number from 1.", value.span, remedy)
-        if value.value > FORMAT:
-            message = (
-                f"This spec needs format {value.value:g}; bessbid {VERSION} reads up to format {FORMAT}."
-            )
-            remedy = f"Install a bessbid that reads format {value.value:g}."
-            raise SpecError.of(SpecCode.FORMAT, message, value.span, remedy)
-    return spec
+    for field, name, node in removals(over):
+        if name not in (existing := getattr(base, field)):
+            message = f"There is no `{name}` to set to `{NONE.name}`."
+            yield Diagnostic(code, message, node.span, suggest(name, existing))
 
 
 def included_path(include: Text) -> Path:
@@ -88,27 +73,49 @@ def included_path(include: Text) -> Path:
 
 
 class _Includes:
+    """`layers` holds each file after those that it includes. `failures` say why a file has no layer."""
+
     def __init__(self) -> None:
         self.sources: list[Source] = []
+        self.layers: list[Spec] = []
         self.faults: list[Diagnostic] = []
-        self._merged: set[str] = set()
+        self.failures: list[Diagnostic] = []
+        self._seen: set[str] = set()
+        self._size = 0
 
-    def follow(self, source: Source, chain: tuple[str, ...]) -> Spec:
+    def follow(self, source: Source, chain: tuple[str, ...]) -> None:
         self.sources.append(source)
-        chain = (*chain, os.path.realpath(source.name))
-        own = read_one(source, self.faults)
-        base = Spec()
+        try:
+            own = read_one(source, self.faults)
+        except SpecError as error:
+            self.failures += error.diagnostics
+            return
         for include in own.includes:
-            if len(chain) > limits.INCLUDE_DEPTH or len(self.sources) > limits.INCLUDED_FILES:
-                message = f"Includes go over {limits.INCLUDE_DEPTH} levels or {limits.INCLUDED_FILES} files."
-                raise SpecError.of(SpecCode.LIMIT, message, include.span, "Join some of them.")
-            included = read_source(included_path(include), include.span)
-            identity = os.path.realpath(included.name)
-            if identity in chain:
-                message = f"`{included.name}` includes itself, by way of this line."
-                raise SpecError.of(SpecCode.CYCLE, message, include.span, "Remove one of the includes.")
-            # A base that two includes share comes in once, so that it does not undo the first one's changes.
-            if identity not in self._merged:
-                self._merged.add(identity)
-                base = merge(base, self.follow(included, chain))
-        return merge(base, own).model_copy(update={"span": own.span})
+            self._include(include, (*chain, identity(source.name)))
+        self.layers.append(own)
+
+    def _include(self, include: Text, chain: tuple[str, ...]) -> None:
+        path = included_path(include)
+        file = identity(path)
+        if file in chain:
+            message = f"`{path}` includes itself, by way of this line."
+            self.failures.append(
+                Diagnostic(SpecCode.CYCLE, message, include.span, "Remove one of the includes.")
+            )
+        # A base that two includes share comes in once, so that it does not undo the first one's changes.
+        if file in chain or file in self._seen:
+            return
+        self._seen.add(file)
+        if len(chain) > limits.INCLUDE_DEPTH or len(self._seen) > limits.INCLUDED_FILES:
+            message = f"Includes go over {limits.INCLUDE_DEPTH} levels or {limits.INCLUDED_FILES} files."
+            raise SpecError.of(SpecCode.LIMIT, message, include.span, "Join some of them.")
+        try:
+            source = read_source(path, include.span)
+        except SpecError as error:
+            self.failures += error.diagnostics
+            return
+        self._size += len(source.text)
+        if self._size > limits.SPEC_BYTES:
+            message = f"Together, the included files are larger than {limits.SPEC_BYTES:,} bytes."
+            raise SpecError.of(SpecCode.LIMIT, message, include.span, "Move their data to CSV files.")
+        self.follow(source, chain)

@@ -5,10 +5,11 @@ from bessbid.ir.diagnostics import Diagnostic, SpecError, suggest
 from bessbid.ir.expressions import NONE, Expr, Setting, Text
 from bessbid.ir.settings.blocks import BLOCK_KINDS, NAMED_BLOCKS, wording
 from bessbid.ir.spans import Source, Span
-from bessbid.ir.spec import Block, Spec
+from bessbid.ir.spec import Spec
 from bessbid.syntax.builder import Member, build_or_report, gather
+from bessbid.syntax.excerpt import Excerpt
 from bessbid.syntax.toml import DECLARATIONS
-from bessbid.syntax.wording import as_written_in_toml
+from bessbid.syntax.wording import block_of
 
 SOURCE_NAME = "--set"
 _KEYWORDS = ("let", "variable", "constraint", "profit")
@@ -34,27 +35,19 @@ def read_override(source: Source, faults: list[Diagnostic]) -> Spec:
         raise SpecError.of(SpecCode.OVERRIDE, f"`{left.strip()}` names no value.", head, remedy)
     if category in _KEYWORDS:
         field, rule = DECLARATIONS[category]
-        node = build_or_report(tail.text, rule, tail, faults)
+        node = build_or_report(Excerpt.of(tail), rule, faults)
         member = Member(field, rest[0], Setting(value=node, span=head) if category == "let" else node)
     else:
-        member = _block(category, rest, head, _value(category, rest[-1], tail, faults))
+        *name, key = rest
+        setting = Setting(value=_value(category, key, tail, faults), span=head)
+        block = block_of(category, "".join(name), {key: setting}, head)
+        member = Member("blocks", block.path, block)
     return Spec(**gather([member], faults))
 
 
 def _value(category: str, key: str, span: Span, faults: list[Diagnostic]) -> Expr:
-    problems: list[Diagnostic] = []
-    value: Expr = build_or_report(span.text, "expression_text", span, problems)
-    is_literal = span.text[0] in "\"'[{" or span.text in ("true", "false") or span.text.isdecimal()
+    is_literal = span.text[0] in "\"'[{" or span.text in ("true", "false")
     if not is_literal and wording(category, key).is_text(span.text):
-        value = Text(value=span.text, span=span)
-    else:
-        faults.extend(problems)
-    return as_written_in_toml(category, key, value)
-
-
-def _block(category: str, rest: list[str], head: Span, value: Expr) -> Member:
-    *name, key = rest
-    kind = value if key == "kind" and isinstance(value, Text) else None
-    settings = {} if kind else {key: Setting(value=value, span=head)}
-    block = Block(category=category, name="".join(name), kind=kind, settings=settings, span=head)
-    return Member("blocks", block.path, block)
+        return Text(value=span.text, span=span)
+    value: Expr = build_or_report(Excerpt.of(span), "expression_text", faults)
+    return value

@@ -2,7 +2,6 @@
 
 import re
 import sys
-import tomllib
 from collections.abc import Iterator
 from datetime import date, time
 from typing import Any
@@ -13,10 +12,12 @@ from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.ir.expressions import Boolean, Expr, Invalid, Items, Moment, Node, Number, Setting, Table, Text
 from bessbid.ir.settings.blocks import NAMED_BLOCKS, Wording, wording
 from bessbid.ir.spans import Source, Span
-from bessbid.ir.spec import Block, Component, Spec
-from bessbid.syntax.builder import Member, build_or_report, gather
-from bessbid.syntax.toml_places import KeyPath, locate
-from bessbid.syntax.wording import as_written_in_toml
+from bessbid.ir.spec import Component, Spec
+from bessbid.syntax.builder import Member, build_or_report, gather, placeholder
+from bessbid.syntax.parser import STRING_OR_COMMENT
+from bessbid.syntax.toml_document import Document, load_document
+from bessbid.syntax.toml_places import KeyPath, inside_string, locate
+from bessbid.syntax.wording import block_of
 
 DECLARATIONS = {
     "let": ("lets", "expression_text"),
@@ -28,54 +29,47 @@ DECLARATIONS = {
 }
 """For each keyword: the field that holds such declarations, and the grammar's rule for their text."""
 CONDITIONS = {"require": "requires", "advise": "advice"}
-_POSITION = re.compile(r" \(at (?:line (\d+), column (\d+)|end of document)\)")
 _NAME = re.compile(r"[^\W\d]\w*")
-# tomllib needs quadratic time for the parts of a dotted key.
-_LONG_KEY = re.compile(
-    rf"""^[ \t[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{limits.NESTING}}}""", re.M
-)
+_LINE_END = re.compile(rf"{STRING_OR_COMMENT.pattern}|\n")
 
 
 def read_toml(source: Source, faults: list[Diagnostic]) -> Spec:
+    """Raises, with every syntax error, where more than single values would be missing from the spec."""
+    return _read(source, faults)[0]
+
+
+def parsed_strings(source: Source) -> dict[Span, str]:
+    """The strings that hold the language and not plain text, each with the grammar's rule for it."""
+    return _read(source, [])[1]
+
+
+def _read(source: Source, faults: list[Diagnostic]) -> tuple[Spec, dict[Span, str]]:
     try:
-        if _LONG_KEY.search(source.text):
-            raise RecursionError
-        return _Reader(source, faults).spec()
+        document = load_document(source)
+        found = list(document.errors)
+        reader = _Reader(document, found)
+        spec = reader.spec()
     except RecursionError:
         message = f"This file nests more than {limits.NESTING} levels."
         raise SpecError.of(SpecCode.LIMIT, message, Span(source, 0, 0), "Write it flatter.") from None
-
-
-def _load(source: Source) -> dict[str, Any]:
-    try:
-        return tomllib.loads(source.text)
-    except ValueError as error:
-        position = _POSITION.search(str(error))
-        at = len(source.text.rstrip())
-        if position and position[1]:
-            lines_before = source.text.split("\n")[: int(position[1]) - 1]
-            at = sum(len(line) + 1 for line in lines_before) + int(position[2]) - 1
-        cause, span = _POSITION.sub("", str(error)), Span(source, at, at + 1)
-        twice = "twice" in cause or "overwrite" in cause
-        remedy = 'In TOML, quantities and expressions go in straight quotes, as in power = "10 MW".'
-        if twice:
-            remedy = "Remove or rename one of the two."
-        elif "\\" in span.line_text:
-            remedy = "Write paths with `/`, or put the text in single quotes."
-        elif re.search(r"=\s*-?\d+,\d", span.line_text):
-            remedy = "Write numbers with a decimal point and no thousands separator."
-        code = SpecCode.DUPLICATE if twice else SpecCode.SYNTAX
-        raise SpecError.of(code, f"This is not valid TOML: {cause}.", span, remedy) from None
+    if reader.stood_in != document.broken:
+        raise SpecError(*document.errors)
+    faults.extend(found)
+    return spec, reader.parsed
 
 
 class _Reader:
-    def __init__(self, source: Source, faults: list[Diagnostic]) -> None:
-        self._document = _load(source)
-        self._places = locate(source)
+    def __init__(self, document: Document, faults: list[Diagnostic]) -> None:
+        self._document = document
+        self._places = locate(document.excerpt)
         self._faults = faults
+        self.parsed: dict[Span, str] = {}
+        self.stood_in: set[int] = set()
+        """The broken values for which a placeholder will do."""
 
     def spec(self) -> Spec:
-        members = (member for key, value in self._document.items() for member in self._top(key, value))
+        entries = self._document.content.items()
+        members = (member for key, value in entries for member in self._top(key, value))
         return Spec(**gather(members, self._faults), span=self._places.keys[()])
 
     def _top(self, key: str, value: Any) -> Iterator[Member]:
@@ -114,17 +108,10 @@ class _Reader:
 
     def _block(self, category: str, name: str, table: dict[str, Any]) -> Member:
         path = (category, name) if name else (category,)
-        settings = {}
-        for key, value in table.items():
-            setting = self._setting((*path, key), value, wording(category, key))
-            settings[key] = Setting(value=as_written_in_toml(category, key, setting.value), span=setting.span)
-        kind = None
-        if "kind" in settings and isinstance(stated := settings["kind"].value, Text):
-            kind = stated
-            del settings["kind"]
-        block = Block(
-            category=category, name=name, kind=kind, settings=settings, span=self._places.keys[path]
-        )
+        settings = {
+            key: self._setting((*path, key), value, wording(category, key)) for key, value in table.items()
+        }
+        block = block_of(category, name, settings, self._places.keys[path])
         return Member("blocks", block.path, block)
 
     def _declarations(self, path: KeyPath, table: Any) -> Iterator[Member]:
@@ -138,7 +125,7 @@ class _Reader:
             else:
                 remedy = f'Write {name} = "...", with what follows the colon in a .bid file.'
                 self._misshapen((*path, name), f"A {path[-1]} is one string.", remedy)
-                node = build_or_report("", rule, self._places.values[*path, name], [])
+                node = placeholder(rule, self._places.values[*path, name])
             yield Member(field, name, node)
 
     def _entries(self, path: KeyPath, table: Any) -> Iterator[tuple[str, Any]]:
@@ -172,10 +159,24 @@ class _Reader:
         self._faults.append(Diagnostic(SpecCode.UNKNOWN_BLOCK, message, self._places.keys[path], remedy))
 
     def _parse(self, path: KeyPath, text: str, rule: str) -> Any:
-        # One string is one statement, so its line ends separate nothing.
-        one_line = re.sub(r"#[^\n\"']*(?=\n)|\n", lambda match: " " * len(match[0]), text)
-        one_line = one_line.replace("\x00", "?").replace("\x01", "?")
-        return build_or_report(one_line, rule, self._places.inside_string(path), self._faults)
+        span = self._places.values[path]
+        if self._stands_in(path):
+            return placeholder(rule, span)
+        self.parsed[span] = rule
+        if "\n" in text:
+            # One string is one statement, so its line ends separate nothing.
+            text = _LINE_END.sub(
+                lambda found: " " * len(found[0]) if found[0][0] in "#\n" else found[0], text
+            )
+        return build_or_report(inside_string(span, text), rule, self._faults)
+
+    def _stands_in(self, path: KeyPath) -> bool:
+        """Without its kind, or a whole table, all that follows from a block would be reported too."""
+        start = self._places.values[path].start
+        if start not in self._document.broken or len(path) < 2 or path[-1] == "kind":
+            return False
+        self.stood_in.add(start)
+        return True
 
     def _setting(self, path: KeyPath, value: Any, rule: Wording | None = None) -> Setting:
         return Setting(value=self._value(path, value, rule or Wording()), span=self._places.keys[path])
@@ -185,11 +186,10 @@ class _Reader:
         if len(path) > limits.NESTING:
             raise RecursionError
         if isinstance(value, str):
-            return (
-                Text(value=value, span=span)
-                if rule.is_text(value)
-                else self._parse(path, value, "expression_text")
-            )
+            if rule.is_text(value) and not self._stands_in(path):
+                return Text(value=value, span=span)
+            expression: Expr = self._parse(path, value, "expression_text")
+            return expression
         if isinstance(value, bool):
             return Boolean(value=value, span=span)
         if isinstance(value, date | time):

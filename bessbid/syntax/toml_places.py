@@ -5,17 +5,20 @@ import tomllib
 from collections import Counter
 from dataclasses import dataclass
 
-from bessbid.ir.spans import Source, Span
+from bessbid.ir.spans import Span
+from bessbid.syntax.excerpt import Excerpt
 
 KeyPath = tuple[str | int, ...]
 
 _BLANK = re.compile(r"(?:\s|#[^\n]*)*+")
-_STRING = re.compile(
+STRING = re.compile(
     r'"""(?:[^"\\]|\\.|"(?!""))*+"{3,5}' r"|'''(?:[^']|'(?!''))*+'{3,5}" r'|"(?:[^"\\]|\\.)*+"' r"|'[^']*'",
     re.DOTALL,
 )
 _KEY = re.compile(r'[\w-]+|"(?:[^"\\]|\\.)*+"' r"|'[^']*'")
 _SCALAR = re.compile(r"[^\s,\]}#]+(?: \d\d:[^\s,\]}#]+)?")
+# One character of a basic string, or else a backslash that joins two lines.
+_ESCAPED = re.compile(r"(?P<joint>\\[ \t]*+\n[ \t\n]*+)|\\u.{4}|\\U.{8}|\\.|.", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -23,25 +26,29 @@ class Places:
     keys: dict[KeyPath, Span]
     values: dict[KeyPath, Span]
 
-    def inside_string(self, path: KeyPath) -> Span:
-        """The span of a string's content, without its quotes."""
-        span = self.values[path]
-        quotes = 3 if span.text[:3] in ('"""', "'''") else 1
-        newline = span.text[quotes : quotes + 1] == "\n"
-        return Span(span.source, span.start + quotes + newline, span.end - quotes)
+
+def inside_string(span: Span, content: str) -> Excerpt:
+    """The content of the string at `span`, with each character traced back past quotes and escapes."""
+    raw = span.text
+    quotes = 3 if raw[:3] in ('"""', "'''") else 1
+    first, last = quotes + (raw[quotes : quotes + 1] == "\n"), len(raw) - quotes
+    if last - first == len(content):
+        return Excerpt(content, span.source, range(span.start + first, span.start + last + 1))
+    starts = [found.start() for found in _ESCAPED.finditer(raw, first, last) if not found["joint"]]
+    return Excerpt(content, span.source, [span.start + start for start in (*starts, last)])
 
 
-def locate(source: Source) -> Places:
+def locate(excerpt: Excerpt) -> Places:
     """The places in a document that `tomllib` has accepted."""
-    scanner = _Scanner(source)
+    scanner = _Scanner(excerpt)
     scanner.document()
     return scanner.places
 
 
 class _Scanner:
-    def __init__(self, source: Source) -> None:
-        self.places = Places({(): Span(source, 0, 0)}, {})
-        self._source = source
+    def __init__(self, excerpt: Excerpt) -> None:
+        self.places = Places({(): Span(excerpt.source, 0, 0)}, {})
+        self._excerpt = excerpt
         self._at = 0
         self._tables_in_array: Counter[KeyPath] = Counter()
 
@@ -62,28 +69,26 @@ class _Scanner:
 
     def _peek(self) -> str:
         self._take(_BLANK)
-        return self._source.text[self._at : self._at + 1]
+        return self._excerpt.text[self._at : self._at + 1]
 
     def _skip(self, mark: str) -> bool:
         self._peek()
-        found = self._source.text.startswith(mark, self._at)
+        found = self._excerpt.text.startswith(mark, self._at)
         self._at += len(mark) * found
         return found
 
-    def _take(self, pattern: re.Pattern[str]) -> Span:
-        match = pattern.match(self._source.text, self._at)
+    def _take(self, pattern: re.Pattern[str]) -> re.Match[str]:
+        match = pattern.match(self._excerpt.text, self._at)
         assert match, "tomllib accepted what the scanner cannot read"
         self._at = match.end()
-        return Span(self._source, *match.span())
+        return match
 
     def _key(self, path: KeyPath) -> KeyPath:
         while True:
             self._peek()
-            span = self._take(_KEY)
-            path = (
-                *path,
-                next(iter(tomllib.loads(f"{span.text} = 0"))) if span.text[0] in "\"'" else span.text,
-            )
+            key = self._take(_KEY)
+            span = self._excerpt.span(*key.span())
+            path = (*path, next(iter(tomllib.loads(f"{key[0]} = 0"))) if key[0][0] in "\"'" else key[0])
             self.places.keys.setdefault(path, span)
             self.places.values.setdefault(path, span)
             if not self._skip("."):
@@ -110,6 +115,6 @@ class _Scanner:
                 self._pair(path)
                 self._skip(",")
         else:
-            self._take(_STRING if first in "\"'" else _SCALAR)
-        self.places.values[path] = Span(self._source, start, self._at)
+            self._take(STRING if first in "\"'" else _SCALAR)
+        self.places.values[path] = self._excerpt.span(start, self._at)
         self.places.keys.setdefault(path, self.places.values[path])

@@ -1,0 +1,35 @@
+"""Warnings for what is legal and probably wrong, and faults in formatting, converting and starting a spec."""
+
+from bessbid.ir.diagnostics import Code
+
+
+class LintCode(Code):
+    UNUSED = "unused", "Warning: nothing reads a series, uncertainty, `let`, variable or component."
+    UNUSED_FRAGMENT = (
+        "unused-fragment",
+        "Warning: a file has too few blocks to be a whole spec, and no spec is found that includes it.",
+    )
+    THIN_TAIL = "thin-tail", "Warning: the tail of a CVaR is thinner than one scenario."
+    UNDELIVERABLE = (
+        "undeliverable-curve",
+        "Warning: curves can clear in a mix of steps that the assets cannot deliver, and nothing settles it.",
+    )
+    NO_EFFECT = "no-effect", "Warning: a risk measure or a curve has no scenarios to act on."
+    SHARE = "odd-share", "Warning: a share seems to be off by a factor of 100, or to be its own complement."
+    NEVER = "never-applies", "Warning: a condition on the calendar holds at no time."
+    CALENDAR_DIVISOR = (
+        "calendar-divisor",
+        "Warning: a quantity is divided by a calendar name, such as `day`, as if that were a unit.",
+    )
+
+
+class WritingCode(Code):
+    UNFORMATTED = "unformatted", "`fmt --check` found a spec that `fmt` would change."
+    CANNOT_REWRITE = "cannot-rewrite", "`fmt` or `convert` cannot write a spec so that it means the same."
+    EXISTS = "file-exists", "`init` or `convert` would have to overwrite a file."
+    CONVERSION = (
+        "conversion",
+        "Warning: a converted spec lacks an editor's hint, or its paths lead elsewhere.",
+    )
+    NO_START = "cannot-start", "`init` cannot tell the zone or the unit of a price file, or find a day in it."
+    STAND_IN = "init-choice", "Warning: `init` found too little history for the model that it recommends."
