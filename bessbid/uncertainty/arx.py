@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from bessbid.ir.settings.scenario_models import Arx
 from bessbid.numeric.timeline import Array
@@ -45,7 +46,9 @@ def arx(request: Request, block: Arx) -> Scenarios:
 
     # Each delivery day has its own regression, and one origin's errors over all of them form a path.
     all_rows = [Rows.of(table, first.weekday(), int(lead)) for lead in leads]
-    predicted = np.stack([predict(table, rows, others, block.transform) for rows in all_rows], axis=1)
+    # On matrices this small, threads cost several times what they save.
+    with threadpool_limits(1):
+        predicted = np.stack([predict(table, rows, others, block.transform) for rows in all_rows], axis=1)
     targets = np.column_stack([rows.target for rows in all_rows])
     past = np.flatnonzero(targets[:, -1] <= (last_replayed_day(request) - first).days)
     past = past[-round(block.error_history / 24) :]

@@ -66,8 +66,8 @@ def _around(
     request: Request, block: Bounds, made: Scenarios | Sampler
 ) -> tuple[tuple[Array, Array, Array], dict[str, Any]]:
     if isinstance(made, Sampler):
-        count = request.draw or _DRAWS
-        check_size(count, len(request.timeline), block.at(), "Set a lower `draw` in the `scenarios` block.")
+        count = max(request.draw or 0, _DRAWS)
+        check_size(count, len(request.timeline), block.at(), "Shorten the horizon, or lower `draw`.")
         made = Scenarios(made.draw(count), numbered(count), fit=made.fit)
     kept = _without_outliers(block, made)
     fit = {**made.fit, "paths": len(kept), "left_out": sorted(set(made.labels) - set(kept.labels))}

@@ -18,6 +18,8 @@ from bessbid.numeric.evaluate import value_of
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array, Timeline, midnight
 
+# A longer delay hides no more, and would run off the calendar.
+_CENTURY_HOURS = 24 * 36_525
 _Keys = TypeVar("_Keys", bound=FileKeys)
 
 
@@ -56,7 +58,7 @@ class Knowledge:
         if block.known == "day_ahead" or (block.known is None and name in self._prices):
             end = self._end_of_day(self._gate)
         else:
-            end = self._gate - timedelta(hours=block.delay)
+            end = self._gate - timedelta(hours=min(block.delay, _CENTURY_HOURS))
         # However late an auction closes, it closes before its own result is out.
         return end if self._gate > self._auction_gate else min(end, self._first)
 

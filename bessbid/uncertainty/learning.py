@@ -14,7 +14,10 @@ from bessbid.ir.settings.scenario_models import Learned
 from bessbid.numeric.timeline import Array
 from bessbid.uncertainty.days import DAY, Clock, day_table, first_whole_day, last_whole_day
 from bessbid.uncertainty.request import Request
-from bessbid.uncertainty.sets import MOST_VALUES, Scenarios, equal
+from bessbid.uncertainty.sets import Scenarios, equal
+
+MOST_PAST_PERIODS = 500_000
+"""A regression holds a few dozen numbers for each."""
 
 
 def last_replayed_day(request: Request) -> date:
@@ -32,8 +35,8 @@ def first_day_with_data(request: Request, block: Learned, name: str) -> date:
 
 def past_days(request: Request, block: Learned, name: str, first: date, last: date) -> Array:
     """A series in shape (day, slot). It has NaN only where the block allows gaps."""
-    if ((last - first).days + 1) * 24 / request.timeline.step > MOST_VALUES / 10:
-        message = f"The days from {first} to {last} have over {MOST_VALUES // 10:,} periods."
+    if ((last - first).days + 1) * 24 / request.timeline.step > MOST_PAST_PERIODS:
+        message = f"The days from {first} to {last} have over {MOST_PAST_PERIODS:,} periods."
         raise SpecError.of(SpecCode.LIMIT, message, block.at("history"), "Shorten `history`.")
     available = first_day_with_data(request, block, name)
     if first < available and not block.skip_gaps:

@@ -168,7 +168,7 @@ def _earlier_ranks(table: Array, rows: Rows) -> list[Array]:
 def _exogenous_regressors(other: Array, known_days: int, rows: Rows) -> list[Array]:
     now = other[rows.target]
     # What the series' own past foretold is already in the blend. Only the rest is news.
-    foretold = _from_own_past(other[:known_days], rows, "none")
+    foretold = _from_own_past(other[:known_days], rows, "linear")
     daily = [np.broadcast_to(values.mean(axis=1, keepdims=True), now.shape) for values in (now, foretold)]
     # Two kinks let the line follow a power curve or a merit order.
     kinks = [np.maximum(now - knot, 0) for knot in np.quantile(other[:known_days], (1 / 3, 2 / 3))]

@@ -7,6 +7,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.codes.uncertainty import UncertaintyCode
@@ -48,7 +49,7 @@ def best_fit(request: Request, block: Sarima, values: Array, regressors: Array) 
     centre = float(np.nanmean(values))
     past, ahead = np.split(regressors, [len(values)]) if regressors.shape[1] else (None, None)
     # statsmodels warns of start values and convergence. What matters of that is reported below.
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
+    with warnings.catch_warnings(), np.errstate(all="ignore"), threadpool_limits(1):
         warnings.simplefilter("ignore")
         fits = [_fit(values - centre, past, *orders, block.max_iterations) for orders in candidates]
         fits = [fit for fit in fits if fit is not None]
@@ -61,7 +62,7 @@ def best_fit(request: Request, block: Sarima, values: Array, regressors: Array) 
         errors = np.array(best.resid, dtype=float)
         errors[: lost + season] = np.nan
         report = {**_summary(best), **_details(best, errors, season)}
-    if block.search != "none":
+    if block.search:
         report["candidates"] = [_summary(fit) for fit in fits]
     if not _converged(best):
         message = f"The `sarima` fit of `{request.name}` did not converge, so its scenarios may be poor."
@@ -96,7 +97,7 @@ def _candidates(block: Sarima, season: int) -> list[tuple[tuple[int, ...], tuple
             SpecCode.LIMIT, message, block.at("seasonal_order"), "Lower the orders, or use `arx`."
         )
     (p, d, q), (big_p, big_d, big_q) = block.order, block.seasonal_order
-    ranges = [range(0 if block.search != "none" else most, most + 1) for most in (p, q, big_p, big_q)]
+    ranges = [range(0 if block.search else most, most + 1) for most in (p, q, big_p, big_q)]
     if (count := math.prod(map(len, ranges))) > MOST_CANDIDATES:
         message = f"The search would fit {count} models, which is over the limit of {MOST_CANDIDATES}."
         raise SpecError.of(SpecCode.LIMIT, message, block.at("search"), "Lower the orders.")

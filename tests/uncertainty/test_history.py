@@ -124,3 +124,12 @@ def test_values_without_times_have_no_past():
 
 def test_a_history_is_whole_days():
     fault_of("bad-value", history("history = 36 h"))
+
+
+def test_a_history_over_the_limit_is_refused():
+    fault_of("limit", history("history = 2000 d"), "day = 2024-06-12, step = 5 min", price=stamped())
+
+
+def test_a_delay_beyond_the_calendar_leaves_nothing_known():
+    blocks = "series price { unit = EUR/MWh, known = live, delay = 1e15 h }\nuncertainty price: history {}"
+    fault_of("short-history", blocks, price=stamped())

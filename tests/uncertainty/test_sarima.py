@@ -5,7 +5,7 @@ from scipy.signal import lfilter
 
 from tests.uncertainty.making import FLAT_PRICE, PRICE, WIND, codes, fault_of, inputs_of, noisy, series, wave
 
-PLAIN = 'seasonal_order = [0, 0, 0], transform = "none"'
+PLAIN = "seasonal_order = [0, 0, 0], transform = linear"
 
 
 def spec(keys):
@@ -33,7 +33,7 @@ def test_paths_agree_with_the_intervals_of_statsmodels():
     from statsmodels.tsa.statespace.sarimax import SARIMAX
 
     price = process([1, -1, 0, 0, -1, 1], [1, 0.5, 0, 0, -0.4, -0.2])
-    keys = 'order = [0, 1, 1], seasonal_order = [0, 1, 1], season = 4 h, transform = "none", history = 20 d'
+    keys = "order = [0, 1, 1], seasonal_order = [0, 1, 1], season = 4 h, transform = linear, history = 20 d"
     paths = inputs_of(spec(keys), price=price).values["price"]
     past = price["2024-05-23":"2024-06-11"].to_numpy()
     expected = SARIMAX(past, order=(0, 1, 1), seasonal_order=(0, 1, 1, 4)).fit(disp=False).get_forecast(24)

@@ -100,7 +100,7 @@ class Regression(Fitted):
     exogenous: tuple[SeriesName, ...] = Field(
         (), description="Series that explain this one. Any that is not `known = ahead` is lagged."
     )
-    transform: Literal["asinh", "none"] = Field(
+    transform: Literal["asinh", "linear"] = Field(
         "asinh", description="`asinh` damps spikes as a logarithm does, and allows negative values."
     )
 
@@ -122,8 +122,8 @@ class Sarima(Regression):
     order: Order = Field((1, 0, 1), description="[p, d, q]: autoregression, differences, moving average.")
     seasonal_order: Order = Field((1, 0, 1), description="[P, D, Q]: the same from season to season.")
     season: Hours = Field(24.0, gt=0, description="The length of a season.")
-    search: Literal["none", "aic", "bic"] = Field(
-        "none", description="Try every p, q, P and Q up to those given, and keep the best by this criterion."
+    search: Literal["aic", "bic"] | None = Field(
+        None, description="Try every p, q, P and Q up to those given, and keep the best by this criterion."
     )
     errors: Errors = Field("gaussian", description=_ERRORS)
     max_iterations: int = Field(200, ge=1, le=10_000, description="The most iterations of one fit.")
