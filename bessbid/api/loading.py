@@ -22,7 +22,7 @@ Data = Mapping[str, Any]
 def load(spec: SpecLike, overrides: Overrides = ()) -> Loaded:
     """Reads a .bid or .toml file with its includes. Faults in values are raised when the spec is used."""
     if isinstance(spec, Loaded):
-        return loader.with_overrides(spec, _texts(overrides))
+        return loader.with_overrides(spec, override_texts(overrides))
     return loader.load(read_source(Path(spec)), _texts(overrides))
 
 
@@ -39,7 +39,7 @@ def loads(
 
 def _texts(overrides: Overrides) -> list[str]:
     if isinstance(overrides, Mapping):
-        return [f"{path}={_written(value)}" for path, value in overrides.items()]
+        return [f"{path}={written(value)}" for path, value in overrides.items()]
     return [overrides] if isinstance(overrides, str) else list(overrides)
 
 
