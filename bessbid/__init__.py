@@ -18,7 +18,7 @@ _MODULES = {
     "api.loading": ("load", "loads"),
     "api.solving": ("CompiledSpec", "Solution", "compile", "solve"),
     "api.evaluating": ("Evaluation", "evaluate"),
-    "api.backtesting": ("Backtest", "backtest"),
+    "api.backtesting": ("Backtest", "Comparison", "backtest"),
     "api.dispatching": ("Dispatch", "dispatch"),
     "api.sweeping": ("Sweep", "sweep"),
     "api.explaining": ("Explanation", "explain"),

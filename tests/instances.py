@@ -88,7 +88,7 @@ def asset_text(name, kind, asset):
 
 
 def horizon_text(periods, step=1):
-    return f'horizon {{ start = 2024-06-12T00:00:00, length = {periods * step} h, step = {step} h, zone = "UTC" }}'
+    return f'horizon {{ start = 2024-06-12, length = {periods * step} h, step = {step} h, zone = "UTC" }}'
 
 
 def spec_of(case):
@@ -118,9 +118,8 @@ def spec_of(case):
         buy, sell = case.balancing_prices
         lines.append(uncertain("up", buy, "EUR/MWh"))
         lines += [] if buy is sell else [uncertain("down", sell, "EUR/MWh")]
-        lines.append(
-            f"market rest: balancing {{ {'price = up' if buy is sell else 'buy_price = up, sell_price = down'} }}"
-        )
+        prices = "price = up" if buy is sell else "buy_price = up, sell_price = down"
+        lines.append(f"market rest: balancing {{ {prices} }}")
     keys = {
         "bid": "curve" if case.curve else "schedule",
         "max_points": case.max_points,
@@ -130,9 +129,8 @@ def spec_of(case):
         "one_sided": str(case.one_sided).lower(),
         "all_cleared": str(case.all_cleared).lower(),
     }
-    lines.append(
-        f"market day_ahead: auction {{ price = price, {', '.join(f'{k} = {v}' for k, v in keys.items() if v)} }}"
-    )
+    stated = ", ".join(f"{key} = {value}" for key, value in keys.items() if value)
+    lines.append(f"market day_ahead: auction {{ price = price, {stated} }}")
     kind, *parameters = case.risk
     keys = "confidence = {}, weight = {}".format(*parameters) if parameters else ""
     return "\n".join([*lines, f"risk: {kind} {{ {keys} }}", "solver { gap = 0 }"])

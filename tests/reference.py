@@ -257,7 +257,7 @@ def add_thermal(model, unit, step, periods):
 
 
 def robust_optimum(battery, lower, nominal, upper, budgets, from_best):
-    """With one row for every way to spend the budgets. `budgets` holds one, or that of buying and of selling."""
+    """With one row for every way to spend the budgets. Two are for buying and for selling."""
     model, periods = new_model(), range(len(nominal))
     outputs, cost = add_battery(model, battery, 1.0, len(nominal))
     resting, rises, falls = 0, [], []

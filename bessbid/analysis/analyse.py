@@ -10,6 +10,7 @@ from bessbid.analysis.blocks import check_shape, kind_of
 from bessbid.analysis.combinations import check_combinations
 from bessbid.analysis.faults import Faults
 from bessbid.analysis.keys import unknown_keys
+from bessbid.analysis.lints import lint
 from bessbid.analysis.objective import objective_of
 from bessbid.analysis.portfolio import Portfolio
 from bessbid.analysis.quantities import Quantities
@@ -78,6 +79,7 @@ def analyse(loaded: Loaded, found_units: Mapping[str, Unit] | None = None) -> Mo
         uncertainties=quantities.uncertainties,
         units=quantities.units,
         used_data=used_data,
+        lets={name: scope.look_up(name, setting.span) for name, setting in spec.lets.items()},
         joining=joining,
         auctions=auctions,
         risk=risk,
@@ -97,6 +99,7 @@ def analyse(loaded: Loaded, found_units: Mapping[str, Unit] | None = None) -> Mo
     )
     faults.add(*check_combinations(model))
     faults.raise_if_errors()
+    faults.add(*lint(model, spec))
     return replace(model, warnings=faults.in_order())
 
 

@@ -23,7 +23,7 @@ def load(spec: SpecLike, overrides: Overrides = ()) -> Loaded:
     """Reads a .bid or .toml file with its includes. Faults in values are raised when the spec is used."""
     if isinstance(spec, Loaded):
         return loader.with_overrides(spec, override_texts(overrides))
-    return loader.load(read_source(Path(spec)), _texts(overrides))
+    return loader.load(read_source(Path(spec)), override_texts(overrides))
 
 
 def loads(
@@ -34,16 +34,16 @@ def loads(
     folder: str | os.PathLike[str] = ".",
 ) -> Loaded:
     """Reads a spec from a string. Paths in it are relative to `folder`."""
-    return loader.load(source_of(text, f"<text>.{spelling}", Path(folder)), _texts(overrides))
+    return loader.load(source_of(text, f"<text>.{spelling}", Path(folder)), override_texts(overrides))
 
 
-def _texts(overrides: Overrides) -> list[str]:
+def override_texts(overrides: Overrides) -> list[str]:
     if isinstance(overrides, Mapping):
         return [f"{path}={written(value)}" for path, value in overrides.items()]
     return [overrides] if isinstance(overrides, str) else list(overrides)
 
 
-def _written(value: Any) -> str:
+def written(value: Any) -> str:
     if hasattr(value, "tolist"):
         value = value.tolist()
     if value is None or isinstance(value, bool):
@@ -54,9 +54,9 @@ def _written(value: Any) -> str:
         return quote(Path(value).as_posix())
     if isinstance(value, Mapping):
         pairs = (
-            f"{show_key(k)} = {quote(v) if isinstance(v, str) else _written(v)}" for k, v in value.items()
+            f"{show_key(k)} = {quote(v) if isinstance(v, str) else written(v)}" for k, v in value.items()
         )
         return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_written, value))}]"
+        return f"[{', '.join(map(written, value))}]"
     return str(value)

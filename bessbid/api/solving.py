@@ -10,6 +10,7 @@ import pandas as pd
 
 from bessbid.api.loading import Data, Overrides, SpecLike, load
 from bessbid.compiler.compile import Compiled, compile_model
+from bessbid.data.sources import Sources
 from bessbid.ir.diagnostics import Diagnostic
 from bessbid.ir.version import FORMAT
 from bessbid.report.files import as_csv, as_json, plain, write_files
@@ -18,7 +19,7 @@ from bessbid.report.tables import bids_document, bids_table, curves_table, sched
 from bessbid.solver.plan import Plan
 from bessbid.solver.solve import solve_compiled
 from bessbid.studies.problem import Problem, open_problem
-from bessbid.studies.solving import Timings, warnings_of
+from bessbid.studies.solving import Timings, input_warnings, warnings_of
 from bessbid.uncertainty.assemble import assemble
 
 if TYPE_CHECKING:
@@ -71,22 +72,24 @@ class Solution:
             plain(plan_summary(self._plan) | provenance(self._problem, self._timings.seconds, self.warnings))
         )
 
-    def write(self, folder: str | os.PathLike[str]) -> None:
-        """Writes what `bessbid solve` writes."""
+    def files(self) -> dict[str, str]:
+        """The text of each file that `write` writes, by its name."""
         from bessbid.report.pages import solve_page
 
+        summary = self.summary
         files = {
             "bids.csv": as_csv(self.bids),
             "bids.json": as_json({"format": FORMAT, **bids_document(self._plan)}),
             "schedule.csv": as_csv(self.schedule),
+            "report.html": solve_page(self._plan, summary, Path(self._problem.loaded.sources[0].name).name),
         }
         if (curves := self.curves) is not None:
             files["curves.csv"] = as_csv(curves)
-        summary = self.summary
-        files["report.html"] = solve_page(
-            self._plan, summary, Path(self._problem.loaded.sources[0].name).name
-        )
-        write_files(Path(folder), {**files, "summary.json": as_json(summary)}, SOLVE_FILES)
+        return {**files, "summary.json": as_json(summary)}
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Writes what `bessbid solve` writes."""
+        write_files(Path(folder), self.files(), SOLVE_FILES)
 
 
 class CompiledSpec:
@@ -97,8 +100,7 @@ class CompiledSpec:
         self._compiled = compiled
         self._timings = timings
         self.warnings: tuple[Diagnostic, ...] = (
-            *problem.model.warnings,
-            *compiled.inputs.warnings,
+            *input_warnings(problem.model, compiled.inputs),
             *compiled.warnings,
         )
 
@@ -115,8 +117,13 @@ class CompiledSpec:
         """The series and scenarios over (time, scenario), in base units."""
         return self._compiled.inputs.to_dataset()
 
-    def solve(self, progress: Callable[[str, float, float], None] | None = None) -> Solution:
-        """`progress` is told each stage, the best objective and the bound. Ctrl-C keeps the best plan."""
+    def solve(
+        self, progress: Callable[[str, float, float], None] | None = None, *, keep_on_interrupt: bool = True
+    ) -> Solution:
+        """`progress` is told each stage, the best objective and the bound.
+
+        Ctrl-C ends the search with the best plan so far or, without `keep_on_interrupt`, raises as usual.
+        """
         from bessbid.compiler.to_linopy import matrices_from
 
         model = self.model
@@ -124,11 +131,11 @@ class CompiledSpec:
         with timings.of("build"):
             exact = matrices_from(model, self._compiled)
         with timings.of("solve"):
-            plan = solve_compiled(self._compiled, exact, progress, keep_on_interrupt=True)
+            plan = solve_compiled(self._compiled, exact, progress, keep_on_interrupt=keep_on_interrupt)
         return Solution(self._problem, plan, timings)
 
 
-def compile(spec: SpecLike, overrides: Overrides = (), *, data: Data | None = None) -> CompiledSpec:
+def compile(spec: SpecLike, overrides: Overrides = (), *, data: Data | Sources | None = None) -> CompiledSpec:
     """Checks the spec, reads its data, makes its scenarios and builds the model."""
     timings = Timings()
     with timings.of("read"):

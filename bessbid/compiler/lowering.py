@@ -146,7 +146,7 @@ def _cvar(lower: Lowering, term: Term) -> Linear:
     program.constrain("cvar", term.span, below + x - threshold, ">=", is_definition=True)
     # No scenario weighs more than the whole tail, which keeps the weights small near a confidence of 100 %.
     weights: Array = np.minimum(lower.data.inputs.probability / (1 - term.args[1].value), 2.0)
-    return threshold - (below * np.asarray(weights * (1 + 1e-12))).summed(1)
+    return threshold - (below * (weights * (1 + 1e-12))).summed(1)
 
 
 def _absolute(lower: Lowering, term: Term) -> Linear:
@@ -182,7 +182,9 @@ def tangent(square: Linear, base: Linear, point: Array) -> Linear:
 def _piecewise(lower: Lowering, term: Term) -> Linear:
     x = lower(term.args[0])
     slopes, intercepts = lines_through(corners_of(term))
-    lines = [x * slope + Linear.of(intercept) for slope, intercept in zip(slopes, intercepts, strict=True)]
+    lines: list[Linear] = [
+        x * slope + Linear.of(intercept) for slope, intercept in zip(slopes, intercepts, strict=True)
+    ]
     if np.allclose(slopes, slopes[0], rtol=1e-9, atol=0):
         return lines[0]
     return lower.envelope(term, lines, 1 if slopes[-1] > slopes[0] else -1)

@@ -51,8 +51,8 @@ class Diagnostic:
             lines += _marked_line(self.span)
         if self.remedy:
             lines.append(f"  help: {self.remedy}")
-        # Control characters from a user's file must not steer the terminal.
-        return "".join(c if c.isprintable() or c == "\n" else " " for c in "\n".join(lines))
+        # Control characters from a user's file must not steer the terminal, or start a line in a CI log.
+        return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
 
 
 def _marked_line(span: Span) -> list[str]:

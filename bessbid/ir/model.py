@@ -86,6 +86,7 @@ class Model:
     """The unit of each series and uncertainty; None until its file has been read, if the spec gives none."""
     used_data: frozenset[str]
     """The series and uncertainties that the equations read. Others only feed scenario models."""
+    lets: Mapping[str, Term]
     joining: Joining
     auctions: Mapping[str, Auction]
     risk: Risk

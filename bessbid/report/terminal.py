@@ -10,7 +10,8 @@ from typing import Any
 def money(amount: float | None, currency: str | None) -> str:
     if amount is None or not math.isfinite(amount):
         return "unknown"
-    return f"{round(amount, 4) + 0.0:,.{2 if abs(amount) >= 100 or amount == 0 else 4}f} {currency or ''}".rstrip()
+    decimals = 2 if abs(amount) >= 100 or amount == 0 else 4
+    return f"{round(amount, 4) + 0.0:,.{decimals}f} {currency or ''}".rstrip()
 
 
 def aligned(rows: Iterable[tuple[str, str]]) -> str:

@@ -169,7 +169,8 @@ class Session:
 
     def _run_in_thread(self, problem: Matrices, clock: Clock) -> Outcome | None:
         """HiGHS looks at the clock only now and then. If it takes too long to stop, it is left behind."""
-        highs, kinds = self._highs, highspy.cb.HighsCallbackType
+        highs = self._highs
+        kinds: Any = highspy.cb.HighsCallbackType
         best: dict[str, Any] = {"bound": math.inf}
 
         def listen(kind: int, message: str, report: Any, orders: Any, _: Any) -> None:

@@ -7,9 +7,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from bessbid.analysis.lints import lint_scenarios
 from bessbid.ir.codes.solve import SolveCode
 from bessbid.ir.diagnostics import Diagnostic, warning
+from bessbid.ir.model import Model
 from bessbid.ir.settings.markets import Auction
+from bessbid.numeric.inputs import Inputs
 from bessbid.orders.steps import clearing_prices
 from bessbid.solver.plan import Plan
 
@@ -25,9 +28,14 @@ class Timings:
         self.seconds[stage] = self.seconds.get(stage, 0.0) + time.perf_counter() - started
 
 
+def input_warnings(model: Model, inputs: Inputs) -> tuple[Diagnostic, ...]:
+    """What can be said before anything is solved."""
+    return (*model.warnings, *inputs.warnings, *lint_scenarios(model, inputs.probability.tolist()))
+
+
 def warnings_of(plan: Plan) -> tuple[Diagnostic, ...]:
     model, inputs = plan.model, plan.inputs
-    found = [*model.warnings, *inputs.warnings, *plan.warnings]
+    found = [*input_warnings(model, inputs), *plan.warnings]
     for name in inputs.hindsight:
         message = f"The result is hindsight: `{name}` is read for periods in which it is not yet known."
         remedy = f"Add an `uncertainty {name}`, or state `known = ahead` if it is a forecast or a plan."
