@@ -94,3 +94,16 @@ def band(name: str, lower: Json, upper: Json, fill: str) -> list[Json]:
         "hovertemplate": f"%{{y}}<extra>{upper['name']}</extra>",
     }
     return [edges[0], edges[1] | area]
+
+
+def position_map(positions: ArrayLike, place: str) -> Json:
+    """A heat map of MW, with sales in blue and purchases in orange. `place` begins its hover label."""
+    return {
+        "type": "heatmap",
+        "z": numbers(positions),
+        "zmid": 0,
+        "colorscale": [[0, ORANGE], [0.5, "#ffffff"], [1, BLUE]],
+        "colorbar": {"title": {"text": "MW"}, "thickness": 12, "outlinewidth": 0},
+        "hoverongaps": False,
+        "hovertemplate": f"{place}: %{{z:{HOVER_FORMAT}}} MW<extra></extra>",
+    }

@@ -7,7 +7,6 @@ from bessbid.orders.book import Orders
 from bessbid.report.page_drawing import (
     BLUE,
     GREY,
-    HOVER_FORMAT,
     INK,
     ORANGE,
     axis,
@@ -16,6 +15,7 @@ from bessbid.report.page_drawing import (
     line,
     numbers,
     points,
+    position_map,
 )
 from bessbid.report.page_layout import Chart, Json, Table
 from bessbid.report.page_spreads import quantiles
@@ -39,7 +39,7 @@ def order_charts(
         return []
     if is_schedule(orders):
         return [_schedule(times, name, orders)]
-    spread = quantiles(prices, probability, [0, 0.05, 0.95, 2])
+    spread = quantiles(prices, probability, [0, 0.05, 0.95, 1])
     return [
         _curve_map(times, name, orders, spread, prices @ probability, unit),
         _curves(times, name, orders, spread, unit),
@@ -66,7 +66,7 @@ def order_list(times: TimeAxis, name: str, orders: Orders, unit: str) -> Table:
     ]
     note = "A sale clears at or above its limit, a purchase at or below."
     if len(shown) < len(orders):
-        note += f" These are the first {len(shown)} of {counted(len(orders), 'order')}; bids.csv has all."
+        note += f" These are the first {len(shown)} of {counted(len(orders), 'order')}; their file has all."
     return Table(f"Order list: {name}", note, ("Period", "Side", f"Limit, {unit}", "MW"), rows, 2)
 
 
@@ -105,15 +105,9 @@ def _curve_map(times: TimeAxis, name: str, orders: Orders, spread: Array, mean: 
     margin = 0.1 * (highest - lowest) or 1.0
     grid = np.linspace(lowest - margin, highest + margin, _PRICE_ROWS)
     positions = orders.positions(np.broadcast_to(grid, (len(mean), len(grid))))
-    heat = {
-        "type": "heatmap",
+    heat = position_map(positions.T, "%{x}<br>at %{y:,.4~r}") | {
         "x": numbers(times.edges),
         "y": numbers(grid),
-        "z": numbers(positions.T),
-        "zmid": 0,
-        "colorscale": [[0, ORANGE], [0.5, "#ffffff"], [1, BLUE]],
-        "colorbar": {"title": {"text": "MW"}, "thickness": 12, "outlinewidth": 0},
-        "hovertemplate": f"%{{x}}<br>at %{{y:,.4~r}}: %{{z:{HOVER_FORMAT}}} MW<extra></extra>",
     }
     layout = times.layout(f"Price, {unit}", hovermode="closest", showlegend=True)
     layout["yaxis"] |= {"range": numbers(grid[[0, -1]]), "zeroline": False}

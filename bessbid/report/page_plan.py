@@ -5,15 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from bessbid.ir.model import Model
-from bessbid.ir.units import ENERGY
 from bessbid.numeric.timeline import Array
-from bessbid.report.page_drawing import BLUE, INK, RED, band, bars, colour, faded, line
-from bessbid.report.page_layout import Chart, Json, KeyFigure, Panel, Table, render
+from bessbid.report.page_drawing import RED
+from bessbid.report.page_layout import Chart, KeyFigure, Panel, render
 from bessbid.report.page_orders import limit_marks, order_charts, order_list
-from bessbid.report.page_spreads import fan, mean_and_band, profit_distribution, varies
+from bessbid.report.page_parts import dispatch, level_names, levels, profit_split, with_first_level
+from bessbid.report.page_spreads import box_band, fan, profit_distribution, varies
 from bessbid.report.page_times import TimeAxis
-from bessbid.report.page_words import amount, counted, percent, titled
+from bessbid.report.page_words import counted, percent, quantity, titled
 from bessbid.report.terminal import money
 from bessbid.solver.plan import Plan
 
@@ -30,21 +29,14 @@ def solve_page(plan: Plan, summary: Mapping[str, Any], name: str = "") -> str:
     for market, orders in plan.orders.items():
         prices = plan.evaluate.full(model.auctions[market].price)
         panels += order_charts(times, market, orders, prices, inputs.probability, unit)
-    panels += [_dispatch(plan, times), *_levels(plan, times), *_other_data(plan, times)]
-    panels.append(profit_split(summary["profit_by"], summary["expected_profit"], currency))
+    panels += [_dispatch(plan, times), *_levels(plan, times), *_other_data(plan, times, summary)]
+    basis = "At the nominal path." if model.box else "Expected values."
+    panels.append(profit_split(summary, summary["expected_profit"], basis))
     panels += [order_list(times, market, orders, unit) for market, orders in plan.orders.items() if orders]
-    subtitle = f"{times.describe()} · {counted(summary['scenarios'], 'scenario')}"
+    subtitle = times.describe() + f" · {counted(summary['scenarios'], 'scenario')}" * bool(
+        model.scenario_data
+    )
     return render(titled("Bidding plan", name), subtitle, summary, list(_key_figures(summary)), panels)
-
-
-def profit_split(groups: Mapping[str, Mapping[str, float]], total: float, currency: str) -> Table:
-    rows = [
-        (name, group.removesuffix("s"), amount(value))
-        for group, parts in groups.items()
-        for name, value in parts.items()
-    ]
-    note = "Expected values. Markets hold the trades, and assets their own costs."
-    return Table("Profit by part", note, ("Part", "Role", currency), [*rows, ("Total", "", amount(total))], 2)
 
 
 def _key_figures(summary: Mapping[str, Any]) -> Iterator[KeyFigure]:
@@ -64,7 +56,7 @@ def _key_figures(summary: Mapping[str, Any]) -> Iterator[KeyFigure]:
         if risk["kind"] != "expected":
             yield KeyFigure("Objective", money(summary["objective"], currency), f"risk: {risk['kind']}")
     for name, orders in summary["orders"].items():
-        volumes = f"sell {orders['sell_mwh']:,.5g} MWh, buy {orders['buy_mwh']:,.5g} MWh"
+        volumes = f"sell {quantity(orders['sell_mwh'], 1)} MWh, buy {quantity(orders['buy_mwh'], 1)} MWh"
         yield KeyFigure(f"Orders in {name}", f"{orders['count']:,}", volumes)
     gap = "no proven gap" if summary["gap"] is None else f"proven gap {percent(summary['gap'])}"
     yield KeyFigure("Status", summary["status"].replace("_", " "), gap, summary["status"] != "optimal")
@@ -84,8 +76,7 @@ def _price(plan: Plan, times: TimeAxis, market: str, summary: Mapping[str, Any])
             return plan.evaluate.with_data(name, path).full(term) @ inputs.probability
 
         box = inputs.boxes[name]
-        ends = times.steps("lower end", at(box.lower), BLUE), times.steps("upper end", at(box.upper), BLUE)
-        data = [*band("box", *ends, faded(BLUE, 0.16)), times.steps("nominal", at(inputs.values[name]), BLUE)]
+        data = box_band(times, at(box.lower), at(inputs.values[name]), at(box.upper))
         if (worst := summary["risk"].get("worst_case_path")) is not None:
             data.append(times.steps("worst case", at(np.asarray(worst)[:, None]), RED, dash="dot"))
         note = "The range of prices that the plan guards against."
@@ -96,62 +87,24 @@ def _price(plan: Plan, times: TimeAxis, market: str, summary: Mapping[str, Any])
 
 def _dispatch(plan: Plan, times: TimeAxis) -> Chart:
     model, probability = plan.model, plan.inputs.probability
-    parts = [part for part in model.parts.values() if part.role in ("asset", "balancing")]
-    outputs = [plan.evaluate.full(part.output) for part in parts]
-    data = [
-        bars(part.name, times.middles, output @ probability, faded(colour(index), 0.85), width=0.9)
-        for index, (part, output) in enumerate(zip(parts, outputs, strict=True))
-    ]
-    position = -sum(plan.evaluate.full(model.parts[name].output) for name in model.auctions)
-    data.append(times.steps("cleared position", np.asarray(position) @ probability, INK, width=1.5))
-    note = "Power fed in is positive, and power drawn negative."
-    if model.balancing:
-        note += f" For {model.balancing}, a shortfall is positive."
-    if any(varies(output, probability) for output in outputs):
-        note = f"Means over the scenarios. {note}"
-    return Chart("Dispatch", note, data, times.layout("Power, MW", barmode="relative"))
+    power = {n: plan.evaluate.full(part.output) for n, part in model.parts.items() if part.role != "profit"}
+    position = -np.sum([power.pop(name) @ probability for name in model.auctions], axis=0)
+    means = {name: output @ probability for name, output in power.items()}
+    return dispatch(times, means, position, is_mean=any(varies(each, probability) for each in power.values()))
 
 
-def _levels(plan: Plan, times: TimeAxis) -> Iterator[Chart]:
-    model, inputs = plan.model, plan.inputs
-
-    def draw(name: str, values: Array, line_colour: str) -> Json:
-        return line(name, times.edges[-len(values) :], values, line_colour)
-
-    names = [name for name, each in model.decisions.items() if each.dimension == ENERGY and each.over_time]
-    data: list[Json] = []
-    for index, name in enumerate(names):
-        values = np.broadcast_to(plan.decisions[name], inputs.shape)
-        if (first := _first_level(plan, name)) is not None:
-            values = np.vstack([np.broadcast_to(first, (1, values.shape[1])), values])
-        data += mean_and_band(draw, name, values, inputs.probability, colour(index))
-    if names:
-        note = "At the end of each period."
-        note += " Means, within the 5th to 95th percentile." * (len(data) > len(names))
-        layout = times.layout("Energy, MWh", showlegend=True)
-        layout["yaxis"] |= {"rangemode": "tozero"}
-        yield Chart("Level", note, data, layout)
+def _levels(plan: Plan, times: TimeAxis) -> list[Chart]:
+    model, probability = plan.model, plan.inputs.probability
+    held = {n: with_first_level(model, plan.evaluate, n, plan.decisions[n]) for n in level_names(model)}
+    return levels(times, held, probability, is_mean=any(varies(each, probability) for each in held.values()))
 
 
-def _first_level(plan: Plan, name: str) -> Array | None:
-    """The state that the variable's last value is carried into is also where it began."""
-    for state, term in plan.model.carries.items():
-        if term.op == "last" and term.args[0].op == "variable" and term.args[0].value == name:
-            owner, _, key = state.partition(".")
-            return plan.evaluate(plan.model.parts[owner].values[key])[:1]
-    return None
-
-
-def _other_data(plan: Plan, times: TimeAxis) -> Iterator[Chart]:
+def _other_data(plan: Plan, times: TimeAxis, summary: Mapping[str, Any]) -> Iterator[Chart]:
     model, inputs = plan.model, plan.inputs
     shown = {term.value for auction in model.auctions.values() if (term := auction.price).op == "data"}
     for name in sorted(model.scenario_data - shown):
-        layout = times.layout(f"{name}, {unit_of(model, name)}")
+        unit = summary["units"].get(f"spec.{name}") or summary["units"][name]
         data = fan(times, name, inputs.values[name], inputs)
-        yield Chart(f"Scenarios: {name}", "What the plan was made for.", data, layout)
-
-
-def unit_of(model: Model, name: str) -> str:
-    """The base unit that a series' or an uncertainty's values are held in."""
-    unit = model.units[name]
-    return unit.dimension.spell(unit.currency or model.currency or "money") if unit else "unit unknown"
+        yield Chart(
+            f"Scenarios: {name}", "What the plan was made for.", data, times.layout(f"{name}, {unit}")
+        )

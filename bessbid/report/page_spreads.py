@@ -7,10 +7,10 @@ import numpy as np
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.risk import cvar, value_at_risk
 from bessbid.numeric.timeline import Array
-from bessbid.report.page_drawing import BLUE, INK, RED, axis, band, bars, faded, line
+from bessbid.report.page_drawing import BLUE, INK, RED, axis, band, bars, faded, line, numbers
 from bessbid.report.page_layout import Chart, Json
 from bessbid.report.page_times import TimeAxis
-from bessbid.report.page_words import percent
+from bessbid.report.page_words import counted, percent
 
 _MOST_PATHS = 12
 """Percentiles of fewer scenarios say less than the paths themselves."""
@@ -18,12 +18,16 @@ _MOST_BINS = 60
 
 
 def quantiles(values: Array, probability: Array, levels: list[float]) -> Array:
-    """For each level and row, the lowest value at which the probability reaches that level."""
+    """For each level and row, the lowest value at which the probability reaches that level.
+
+    Unlike numpy's, a level of 5 % is reached by 20 of 400 equal shares, however their sum is rounded.
+    """
     possible = probability > 0
     values, probability = values[:, possible], probability[possible]
     order = np.argsort(values, axis=1)
     reached = np.cumsum(probability[order], axis=1)
-    ranks = [np.minimum((reached < level * (1 - 1e-9)).sum(axis=1), len(probability) - 1) for level in levels]
+    last = len(probability) - 1
+    ranks = [last if p == 1 else np.minimum((reached < p * (1 - 1e-9)).sum(axis=1), last) for p in levels]
     rows = np.arange(len(values))
     return np.array([values[rows, order[rows, rank]] for rank in ranks])
 
@@ -43,14 +47,14 @@ def fan(times: TimeAxis, name: str, values: Array, inputs: Inputs) -> list[Json]
     if not varies(values, probability):
         return [times.steps(name, mean, BLUE)]
     possible = np.flatnonzero(probability > 0)
-    traces = []
+    traces: list[Json] = []
     if len(possible) <= _MOST_PATHS:
         for each in possible:
             path = times.steps(inputs.scenarios[each], values[:, each], faded(BLUE, 0.45), width=1)
             legend = {"name": "scenarios", "legendgroup": "scenarios", "showlegend": not traces}
             traces.append(path | legend | {"hovertemplate": f"%{{y}}<extra>{path['name']}</extra>"})
     else:
-        lowest, *inner, highest = quantiles(values, probability, [0, 0.05, 0.25, 0.75, 0.95, 2])
+        lowest, *inner, highest = quantiles(values, probability, [0, 0.05, 0.25, 0.75, 0.95, 1])
         for title, lower, upper, opacity in (
             ("all scenarios", ("lowest", lowest), ("highest", highest), 0.1),
             ("5 to 95 %", ("5 %", inner[0]), ("95 %", inner[3]), 0.18),
@@ -58,6 +62,11 @@ def fan(times: TimeAxis, name: str, values: Array, inputs: Inputs) -> list[Json]
         ):
             traces += band(title, times.steps(*lower, BLUE), times.steps(*upper, BLUE), faded(BLUE, opacity))
     return [*traces, times.steps("mean", mean, BLUE)]
+
+
+def box_band(times: TimeAxis, lower: Array, nominal: Array, upper: Array) -> list[Json]:
+    ends = times.steps("lower end", lower, BLUE), times.steps("upper end", upper, BLUE)
+    return [*band("box", *ends, faded(BLUE, 0.16)), times.steps("nominal", nominal, BLUE)]
 
 
 def mean_and_band(
@@ -73,7 +82,9 @@ def mean_and_band(
     return [*area, mean | {"legendgroup": mean["name"]}]
 
 
-def profit_distribution(profit: Array, probability: Array, confidence: float, currency: str) -> Chart:
+def profit_distribution(
+    profit: Array, probability: Array, confidence: float, unit: str, case: str = "scenario"
+) -> Chart:
     profit, probability = profit[probability > 0], probability[probability > 0]
     order = np.argsort(profit)
     profit, probability = profit[order], probability[order]
@@ -97,6 +108,11 @@ def profit_distribution(profit: Array, probability: Array, confidence: float, cu
             for name, at, colour, dash in marks
         ),
     ]
-    layout = {"xaxis": axis(f"Profit, {currency}"), "yaxis": axis("Probability, %"), "barmode": "stack"}
-    note = f"Over {len(profit):,} scenarios. CVaR is the mean of the {worst}, and VaR the best of them."
+    ends = numbers([edges[0] - width, edges[-1] + width])
+    layout = {
+        "xaxis": axis(f"Profit, {unit}", range=ends),
+        "yaxis": axis("Probability, %"),
+        "barmode": "stack",
+    }
+    note = f"Over {counted(len(profit), case)}. CVaR is the mean of the {worst}, and VaR the best of them."
     return Chart("Profit distribution", note, data, layout)

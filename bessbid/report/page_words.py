@@ -1,30 +1,40 @@
 """Numbers as a page spells them."""
 
 import math
-
-from bessbid.report.terminal import money
+from collections.abc import Mapping, Sequence
+from typing import TypeGuard
 
 MISSING = "n/a"
 
 
-def is_known(value: float | None) -> bool:
+def is_known(value: float | None) -> TypeGuard[float]:
     return value is not None and math.isfinite(value)
 
 
-def amount(value: float | None) -> str:
-    """Money in a table, whose heading names the currency."""
-    return money(round(value, 4), None) if value is not None and is_known(value) else MISSING
+def amounts(values: Sequence[float | None]) -> list[str]:
+    """A column of money, all with two decimals, or with four where all of it is small change."""
+    decimals = 4 if 1e-6 < max((abs(value) for value in values if is_known(value)), default=0) < 100 else 2
+    return [f"{round(v, decimals) + 0.0:,.{decimals}f}" if is_known(v) else MISSING for v in values]
+
+
+def interval(found: Mapping[str, float] | None) -> str:
+    if found is None:
+        return ""
+    low, high = amounts([found["low"], found["high"]])
+    return f"{percent(found['level'])} interval: {low} to {high}"
 
 
 def percent(share: float | None) -> str:
-    return f"{round(share * 100, 6) + 0.0:.4g} %" if share is not None and is_known(share) else MISSING
+    return f"{round(share * 100, 6) + 0.0:.4g} %" if is_known(share) else MISSING
 
 
-def quantity(value: float | None) -> str:
-    """To six decimals, which hides no watt."""
-    if value is None or not is_known(value):
+def quantity(value: float | None, decimals: int = 6) -> str:
+    """Without trailing zeros. A small value gets three digits, down to a watt."""
+    if not is_known(value):
         return MISSING
-    return f"{round(value, 6) + 0.0:,.6f}".rstrip("0").rstrip(".")
+    if value:
+        decimals = min(max(decimals, 2 - math.floor(math.log10(abs(value)))), 6)
+    return f"{round(value, decimals) + 0.0:,.{decimals}f}".rstrip("0").rstrip(".")
 
 
 def counted(count: int, noun: str) -> str:
