@@ -13,7 +13,7 @@ from bessbid.syntax.loader import Loaded
 
 _ESSENTIAL = frozenset({"horizon", "asset", "market"})
 _SHIPPED_FOLDERS = ("components", "markets", "exchanges")
-_LEFT_OPEN = (SpecCode.MISSING, SpecCode.UNKNOWN_NAME, SpecCode.UNKNOWN_KIND, SpecCode.COMBINATION)
+_LEFT_OPEN = (SpecCode.MISSING, SpecCode.UNKNOWN_NAME, SpecCode.COMBINATION)
 
 
 def is_fragment(loaded: Loaded, is_included: bool) -> bool:
@@ -53,9 +53,11 @@ def _faults(loaded: Loaded) -> tuple[Diagnostic, ...]:
 
 def _is_left_open(fault: Diagnostic, spec: Spec) -> bool:
     """Whether a spec that includes the file could supply what is lacking."""
-    if fault.code in (SpecCode.VALUE, SpecCode.REQUIREMENT):
+    if fault.code in (SpecCode.VALUE, SpecCode.REQUIREMENT, SpecCode.UNKNOWN_KIND):
         # It is marked at the head of a block if the key that it is about is not there.
-        return any(fault.span == block.span for block in spec.blocks.values())
+        heads = [block.span for block in spec.blocks.values()]
+        components = [block.kind.span for block in spec.named("asset").values() if block.kind]
+        return fault.span in heads or fault.span in components
     return fault.code in _LEFT_OPEN
 
 

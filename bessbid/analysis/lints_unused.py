@@ -31,9 +31,9 @@ def unused(spec: Spec) -> Iterator[Diagnostic]:
         waiting |= set(_names_read([node for _, node in defined.get(name, ())])) - used
 
     for name in sorted(defined.keys() - used):
-        for what, node in defined[name]:
-            if what != "`let`" or not _is_included(node.span, spec):
-                yield _unused(what, name, node.span, used.intersection(defined))
+        for what, idle in defined[name]:
+            if what != "`let`" or not _is_included(idle.span, spec):
+                yield _unused(what, name, idle.span, used.intersection(defined))
     kinds = {block.kind.value for block in spec.named("asset").values() if block.kind}
     for name, component in spec.components.items():
         if name not in kinds and not _is_included(component.span, spec):

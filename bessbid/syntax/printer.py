@@ -15,6 +15,7 @@ from bessbid.ir.expressions import (
     Text,
     Unary,
 )
+from bessbid.ir.spec import Param, Statement, Variable
 
 BINDING = {
     "where": 0,
@@ -70,3 +71,36 @@ def show_key(key: str) -> str:
 def quote(text: str) -> str:
     """A string that both spellings read."""
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def show_declaration(node: Statement | Variable | Param) -> str:
+    """What follows the colon of a declaration, or a `require` or an `advise`."""
+    if isinstance(node, Statement):
+        words = [show(node.body)]
+    else:
+        words = _variable_words(node) if isinstance(node, Variable) else _param_words(node)
+    if not isinstance(node, Param) and node.guard is not None:
+        words += ["if", show(node.guard)]
+    return " ".join([*words, quote(node.description)] if node.description else words)
+
+
+def _variable_words(variable: Variable) -> list[str]:
+    words = [variable.unit.value if variable.unit else ""]
+    if variable.lower is not None and variable.upper is not None:
+        words.append(f"in [{show(variable.lower)}, {show(variable.upper)}]")
+    always = Boolean(value=True)
+    return words + [
+        flag if when == always else f"{flag}({show(when)})" for flag, when in variable.flags.items()
+    ]
+
+
+def _param_words(param: Param) -> list[str]:
+    units = ", ".join(unit.value for unit in param.units)
+    words = [
+        "fixed" * param.fixed,
+        (f"[{units}]" if len(param.units) > 1 else units) + "?" * param.optional,
+        param.share_of and f"of {param.share_of}",
+        " and ".join(f"{bound.operator} {show(bound.limit, COMPARISON + 1)}" for bound in param.bounds),
+        "" if param.default is None else f"= {show(param.default)}",
+    ]
+    return list(filter(None, words))
