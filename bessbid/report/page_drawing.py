@@ -2,7 +2,7 @@
 
 import html
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,8 @@ BLUE, ORANGE, GREEN, RED, GREY, INK = "#1f6fb2", "#e08214", "#1b9e77", "#c0392b"
 PALETTE = (BLUE, ORANGE, GREEN, "#7b5ea7", "#d4629b", "#3bb0c9", "#8c6d31", "#9aa825")
 HOVER_FORMAT = ",.8~r"
 _DIGITS = 10
+_MOST_LABELS = 30
+_LONGEST_LABEL = 28
 
 
 def colour(index: int) -> str:
@@ -44,12 +46,17 @@ def axis(title: str, **more: Any) -> Json:
     return {"title": {"text": literal(title)}, "hoverformat": HOVER_FORMAT, **more}
 
 
-def category_axis(title: str, labels: Iterable[str], **more: Any) -> Json:
-    """For traces that give positions from 0. Plotly would merge equal labels and reorder numeric ones."""
-    texts = [literal(label) for label in labels]
-    return (
-        axis(title, tickvals=list(range(len(texts))), ticktext=texts, showgrid=False, zeroline=False) | more
-    )
+def category_axis(title: str, labels: Sequence[str], **more: Any) -> Json:
+    """For traces that give positions from 0. Plotly would take some labels for dates or numbers."""
+    ticks = list(range(0, len(labels), -(-len(labels) // _MOST_LABELS)))
+    shortened = [literal(_shortened(labels[tick])) for tick in ticks]
+    named = {"hoverformat": "d", "labelalias": dict(enumerate(map(literal, labels)))}
+    return axis(title, tickvals=ticks, ticktext=shortened, showgrid=False, zeroline=False) | named | more
+
+
+def _shortened(label: str) -> str:
+    half = _LONGEST_LABEL // 2
+    return label if len(label) <= _LONGEST_LABEL else f"{label[:half]}…{label[-half:]}"
 
 
 def line(name: str, x: ArrayLike, y: ArrayLike, line_colour: str, **style: Any) -> Json:

@@ -105,6 +105,6 @@ def _probabilities(study: ScenarioStudy) -> Chart:
         "customdata": [literal(label) for label in labels],
         "hovertemplate": "%{customdata}: %{y:.3~r} %<extra></extra>",
     }
-    ranked = category_axis("Scenario, the likeliest first", labels, showticklabels=len(labels) <= 40)
+    ranked = category_axis("Scenario, the likeliest first", labels)
     note = "Every mean and percentile is weighted by these."
     return Chart("Probabilities", note, [shares], {"xaxis": ranked, "yaxis": axis("Probability, %")})

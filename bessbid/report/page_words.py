@@ -11,10 +11,10 @@ def is_known(value: float | None) -> TypeGuard[float]:
     return value is not None and math.isfinite(value)
 
 
-def amounts(values: Sequence[float | None]) -> list[str]:
+def amounts(values: Sequence[float | None], missing: str = MISSING) -> list[str]:
     """A column of money, all with two decimals, or with four where all of it is small change."""
     decimals = 4 if 1e-6 < max((abs(value) for value in values if is_known(value)), default=0) < 100 else 2
-    return [f"{round(v, decimals) + 0.0:,.{decimals}f}" if is_known(v) else MISSING for v in values]
+    return [f"{round(v, decimals) + 0.0:,.{decimals}f}" if is_known(v) else missing for v in values]
 
 
 def interval(found: Mapping[str, float] | None) -> str:

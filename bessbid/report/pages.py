@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from bessbid.report.page_evaluation import evaluation_page
     from bessbid.report.page_plan import solve_page
     from bessbid.report.page_scenarios import scenarios_page
+    from bessbid.report.page_sweep import sweep_page
 
 # Imported on first use, so that a solve does not wait for the other commands' studies.
 _MODULES = {
@@ -16,9 +17,17 @@ _MODULES = {
     "evaluation_page": "page_evaluation",
     "scenarios_page": "page_scenarios",
     "solve_page": "page_plan",
+    "sweep_page": "page_sweep",
 }
 
-__all__ = ["backtest_page", "comparison_page", "evaluation_page", "scenarios_page", "solve_page"]
+__all__ = [
+    "backtest_page",
+    "comparison_page",
+    "evaluation_page",
+    "scenarios_page",
+    "solve_page",
+    "sweep_page",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,0 +1,75 @@
+"""`bessbid sweep`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bessbid.cli.common import (
+    JsonOption,
+    OutOption,
+    SetOption,
+    SpecArgument,
+    replacing,
+    reporting,
+    show,
+    tell,
+)
+from bessbid.cli.evaluate import refuse_folder_of_a_solve
+from bessbid.cli.parallel_options import JobsOption, SchedulerOption
+from bessbid.report.terminal import progress_bar
+
+VaryOption = Annotated[
+    list[str],
+    typer.Option(
+        metavar="KEY=A,B,C",
+        help="A path as for --set, with values or ranges such as `10..40 MWh step 10 MWh`. Repeatable.",
+    ),
+]
+UnseenOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="PATH=VALUE",
+        help="Also settle each variant's orders in its spec with this set, such as another file. Repeatable.",
+    ),
+]
+ConfidenceOption = Annotated[
+    float | None,
+    typer.Option(metavar="SHARE", help="That of every VaR and CVaR. By default the spec's, or 0.95."),
+]
+
+
+def sweep(
+    spec: SpecArgument,
+    vary: VaryOption,
+    out: OutOption = Path("out/sweep"),
+    unseen: UnseenOption = None,
+    actual: Annotated[
+        bool, typer.Option("--actual", help="Also settle each variant's orders at the observed series.")
+    ] = False,
+    confidence: ConfidenceOption = None,
+    overrides: SetOption = None,
+    jobs: JobsOption = 1,
+    scheduler: SchedulerOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Solve a grid of variants of a spec, and compare their profit and risk."""
+    from bessbid.api import sweeping
+
+    refuse_folder_of_a_solve(out)
+    with reporting(as_json):
+        with replacing(out, sweeping.SWEEP_FILES), progress_bar("solving") as progress:
+            result = sweeping.sweep(
+                spec,
+                vary,
+                overrides or (),
+                unseen=unseen or (),
+                actual=actual,
+                confidence=confidence,
+                jobs=jobs,
+                scheduler=scheduler,
+                progress=progress,
+            )
+        result.write(out)
+    tell(result.warnings)
+    show(result.summary, f"{result}\nWritten to {out}", as_json)
