@@ -126,15 +126,11 @@ class Trees:
     def offers(self, features: Array, costs: OfferCosts) -> Array:
         """The best offer under the weights of each column of `features`. `costs` are the past periods'."""
         parts = np.array_split(features, -(-features.shape[1] * len(costs.output) // _CELLS), axis=1)
-        found = (self.weights(part) for part in parts if part.size)
-        return np.hstack(
-            [
-                costs.best_offers(
-                    Groups(w.indices.astype(np.intp), w.indptr[:-1].astype(np.intp)), w.data[None]
-                )
-                for w in found
-            ]
-        )[0]
+        offers = []
+        for weights in (self.weights(part) for part in parts if part.size):
+            groups = Groups(weights.indices.astype(np.intp), weights.indptr[:-1].astype(np.intp))
+            offers.append(costs.best_offers(groups, weights.data[None]).ravel())
+        return np.concatenate(offers)
 
     @cached_property
     def _shares(self) -> sparse.csr_array:

@@ -11,6 +11,7 @@ from bessbid.ir.codes.uncertainty import UncertaintyCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.ir.model import Model
 from bessbid.ir.settings.boxes import Bounds, Ladder
+from bessbid.ir.settings.offer_models import Spread
 from bessbid.ir.settings.scenario_models import Learned
 from bessbid.numeric.inputs import Box, Inputs
 from bessbid.numeric.timeline import Array, Timeline
@@ -66,6 +67,11 @@ def assemble(
         return paths if real is None else np.where(np.isnan(real)[:, None], paths, real[:, None])
 
     values |= {name: updated(name, paths) for name, paths in joint.values.items()}
+    for name, paths in joint.values.items():
+        if isinstance(block := model.uncertainties[name], Spread):
+            if block.over not in values:
+                values[block.over] = knowledge.delivered(block.over)[:, None]
+            values[name] = updated(name, values[block.over] + paths)
     values |= {name: updated(name, found.nominal) for name, found in bands.items()}
     boxes = {
         name: Box(updated(name, found.lower), updated(name, found.upper)) for name, found in bands.items()

@@ -6,14 +6,14 @@ import numpy as np
 
 from bessbid.ir.codes.uncertainty import UncertaintyCode
 from bessbid.ir.diagnostics import SpecError, warning
-from bessbid.ir.settings.scenario_models import Regression
+from bessbid.ir.settings.scenario_models import Explained
 from bessbid.numeric.timeline import Array
 from bessbid.uncertainty.days import DAY, Clock, day_table, last_whole_day
 from bessbid.uncertainty.learning import past_days
 from bessbid.uncertainty.request import Request
 
 
-def lags_in_days(request: Request, block: Regression, clock: Clock) -> dict[str, int]:
+def lags_in_days(request: Request, block: Explained, clock: Clock) -> dict[str, int]:
     """For each series, the least lag at which it was known for every delivery day."""
     knowledge, lags = request.knowledge, {}
     for name in dict.fromkeys(block.exogenous):
@@ -34,7 +34,7 @@ def lags_in_days(request: Request, block: Regression, clock: Clock) -> dict[str,
 
 
 def exogenous_days(
-    request: Request, block: Regression, clock: Clock, name: str, lag: int, first: date
+    request: Request, block: Explained, clock: Clock, name: str, lag: int, first: date
 ) -> Array:
     """Shape (day, slot), from `first` to the last delivery day. Those of delivery have no gaps."""
     shift, span = lag * DAY, block.at("exogenous")

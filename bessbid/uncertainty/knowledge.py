@@ -25,7 +25,7 @@ _Keys = TypeVar("_Keys", bound=FileKeys)
 
 class Knowledge:
     def __init__(self, model: Model, sources: Sources, timeline: Timeline, gate: datetime | None) -> None:
-        self._model = model
+        self.model = model
         self._sources = sources
         self._timeline = timeline
         self._zone = ZoneInfo(timeline.zone)
@@ -38,21 +38,21 @@ class Knowledge:
         self.hindsight: set[str] = set()
 
     def has_series(self, name: str) -> bool:
-        return name in self._model.series
+        return name in self.model.series
 
     def unit(self, name: str) -> Unit | None:
-        return self._model.units.get(name)
+        return self.model.units.get(name)
 
     def is_declared(self, name: str) -> bool:
         """Whether the spec says when the series becomes known."""
-        return self._model.series[name].known is not None
+        return self.model.series[name].known is not None
 
     def is_ahead(self, name: str) -> bool:
-        return self._model.series[name].known == "ahead" and name not in self._model.uncertainties
+        return self.model.series[name].known == "ahead" and name not in self.model.uncertainties
 
     def until(self, name: str) -> datetime:
         """The instant up to which a series is known."""
-        block = self._model.series[name]
+        block = self.model.series[name]
         if self.is_ahead(name):
             return self._end_of_day(self._timeline.starts[-1].to_pydatetime())
         if block.known == "day_ahead" or (block.known is None and name in self._prices):
@@ -67,7 +67,7 @@ class Knowledge:
         if not self.has_series(name):
             message = f"There is no series `{name}` to learn from."
             raise SpecError.of(UncertaintyCode.NO_SERIES, message, span, f"Add a `series {name}` block.")
-        block = self._model.series[name]
+        block = self.model.series[name]
         if block.known == "ahead" and not self.is_ahead(name):
             message = f"`{name}` cannot be both uncertain and known ahead."
             remedy = "Remove `known`, or remove the `uncertainty` block."
@@ -87,7 +87,7 @@ class Knowledge:
 
     def delivered(self, name: str) -> Array:
         """A series with no uncertainty in the delivery periods. Noted as hindsight unless it was known."""
-        block = self._model.series[name]
+        block = self.model.series[name]
         values = self._observed(name).on(self._timeline)
         in_place = name not in self._sources.given and (block.values is not None or block.value is not None)
         is_plan = in_place and name not in self._prices
@@ -108,10 +108,10 @@ class Knowledge:
 
     def paths(self, name: str, block: FileKeys) -> Paths:
         """Paths that the user made for the delivery periods."""
-        return self._sources.paths(name, _with_unit(self._model, self._sources, name, block), self._timeline)
+        return self._sources.paths(name, _with_unit(self.model, self._sources, name, block), self._timeline)
 
     def _observed(self, name: str) -> Observed:
-        return whole_series(self._model, self._sources, name)
+        return whole_series(self.model, self._sources, name)
 
     def _end_of_day(self, instant: datetime) -> datetime:
         return midnight(instant.astimezone(self._zone).date() + timedelta(days=1), self._timeline.zone)

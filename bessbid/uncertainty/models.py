@@ -11,11 +11,14 @@ from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.settings.scenario_models import Uncertainty
 from bessbid.numeric.timeline import Array
 from bessbid.uncertainty.arx import arx
+from bessbid.uncertainty.averages import average, spread
 from bessbid.uncertainty.bounds import stated_limits
 from bessbid.uncertainty.distribution import distribution
 from bessbid.uncertainty.forecast import forecast
 from bessbid.uncertainty.given import given
 from bessbid.uncertainty.history import history
+from bessbid.uncertainty.prescriptive_forest import prescriptive_forest
+from bessbid.uncertainty.quantile_forest import quantile_forest
 from bessbid.uncertainty.quantiles import quantiles
 from bessbid.uncertainty.request import Request
 from bessbid.uncertainty.sarima import sarima
@@ -29,6 +32,10 @@ MODELS: dict[str, Callable[[Request, Any], Scenarios | Sampler]] = {
     "forecast": forecast,
     "quantiles": quantiles,
     "distribution": distribution,
+    "average": average,
+    "spread": spread,
+    "quantile_forest": quantile_forest,
+    "prescriptive_forest": prescriptive_forest,
 }
 
 

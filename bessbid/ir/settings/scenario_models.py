@@ -13,7 +13,7 @@ _ERRORS = (
     "`paths`: whole past days. Period by period: `gaussian`, `resampled`, "
     "or `hourly` for a normal distribution of each hour of the day."
 )
-_CORRELATION = "The copula's correlation between periods one hour apart. It falls off geometrically."
+CORRELATION = "The copula's correlation between periods one hour apart. It falls off geometrically."
 Errors = Literal["paths", "gaussian", "resampled", "hourly"]
 Order = tuple[int, ...]
 
@@ -48,11 +48,11 @@ class Given(Uncertainty, FileKeys):
         return self
 
 
-def _days(default: int, description: str) -> float:
+def days_field(default: int, description: str) -> float:
     return Field(24.0 * default, ge=24, le=_LONGEST_HISTORY, description=description)
 
 
-def _whole(hours: float, key: str) -> float:
+def whole_days(hours: float, key: str) -> float:
     if abs(hours / 24 - round(hours / 24)) > 1e-9:
         raise KeyFault(key, f"`{key}` is a whole number of days.", f"Try `{round(hours / 24)} d`.")
     return hours
@@ -62,7 +62,7 @@ class Learned(Uncertainty):
     """A model of the past days of the series of the same name."""
 
     needs_series = True
-    history: Hours = _days(28, "The whole days to learn from.")
+    history: Hours = days_field(28, "The whole days to learn from.")
     skip_gaps: bool = Field(False, description="Leave out past days with a gap, instead of refusing them.")
 
     @property
@@ -74,7 +74,7 @@ class Learned(Uncertainty):
         """Whether each scenario stems from one past day, on which it pairs with other quantities."""
         return True
 
-    _history_is_whole_days = field_validator("history")(lambda hours: _whole(hours, "history"))
+    _history_is_whole_days = field_validator("history")(lambda hours: whole_days(hours, "history"))
 
 
 class History(Learned):
@@ -94,12 +94,17 @@ class Fitted(Learned):
     zero_at_night: bool = Field(True, description="A power that is zero every night, as PV is, stays so.")
 
 
-class Regression(Fitted):
-    """A statistical model of the series."""
+class Explained(Learned):
+    """A model that also reads other series."""
 
     exogenous: tuple[SeriesName, ...] = Field(
         (), description="Series that explain this one. Any that is not `known = ahead` is lagged."
     )
+
+
+class Regression(Fitted, Explained):
+    """A statistical model of the series."""
+
     transform: Literal["asinh", "linear"] = Field(
         "asinh", description="`asinh` damps spikes as a logarithm does, and allows negative values."
     )
@@ -109,10 +114,14 @@ class Arx(Regression):
     """A ridge regression on earlier days, the weekday and other series, plus its errors on past days."""
 
     kind = "arx"
-    history: Hours = _days(364, "The whole days to learn from. By default a year, or as many as there are.")
-    error_history: Hours = _days(56, "The latest days, whose errors each give one scenario.")
+    history: Hours = days_field(
+        364, "The whole days to learn from. By default a year, or as many as there are."
+    )
+    error_history: Hours = days_field(56, "The latest days, whose errors each give one scenario.")
 
-    _errors_are_whole_days = field_validator("error_history")(lambda hours: _whole(hours, "error_history"))
+    _errors_are_whole_days = field_validator("error_history")(
+        lambda hours: whole_days(hours, "error_history")
+    )
 
 
 class Sarima(Regression):
@@ -167,7 +176,7 @@ class Quantiles(Uncertainty, FileKeys):
     quantile_levels: tuple[Share, ...] = Field(
         min_length=2, description="The level of each quantile, such as [10 %, 50 %, 90 %]."
     )
-    correlation: Share = Field(0.8, description=_CORRELATION)
+    correlation: Share = Field(0.8, description=CORRELATION)
 
     @model_validator(mode="after")
     def _levels_fit(self) -> Self:
@@ -207,7 +216,7 @@ class Distribution(Uncertainty):
     shape: tuple[float, ...] | None = Field(
         None, description="[a, b] of `beta`, [k] of `weibull`, or [degrees of freedom] of `student_t`."
     )
-    correlation: Share = Field(0.0, description=_CORRELATION)
+    correlation: Share = Field(0.0, description=CORRELATION)
     zero_at_night: bool = Field(False, description="Where the mean is zero, so is every draw.")
 
     @model_validator(mode="after")

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from bessbid.ir.settings.base import KeyFault, Settings
 from bessbid.ir.settings.boxes import Box, Ladder
+from bessbid.ir.settings.offer_models import OFFER_MODELS
 from bessbid.ir.settings.scenario_models import SCENARIO_MODELS, Uncertainty
 
 __all__ = ["UNCERTAINTY_KINDS", "Joining", "Uncertainty"]
@@ -39,4 +40,9 @@ class Joining(Settings):
         return self
 
 
-UNCERTAINTY_KINDS: dict[str, type[Uncertainty]] = {**SCENARIO_MODELS, Box.kind: Box, Ladder.kind: Ladder}
+UNCERTAINTY_KINDS: dict[str, type[Uncertainty]] = {
+    **SCENARIO_MODELS,
+    **OFFER_MODELS,
+    Box.kind: Box,
+    Ladder.kind: Ladder,
+}
