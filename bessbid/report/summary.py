@@ -48,6 +48,7 @@ def plan_summary(plan: Plan) -> dict[str, Any]:
         "end": timeline.ends[-1].isoformat(),
         "periods": len(timeline),
         "scenarios": int(np.count_nonzero(plan.inputs.probability)),
+        "fits": plan.inputs.fits,
         "first_stage": {
             name: values[:, 0]
             for name, values in plan.decisions.items()

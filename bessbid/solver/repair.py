@@ -103,6 +103,18 @@ class Repair:
             replace(Restriction.nothing(self._compiled), levels=levels, integers=values), retries=0
         )
 
+    def cut_again(self, valid: Valid, periods: Mask) -> Valid | None:
+        """Lets the curves take any shape in some periods, and cuts what comes of that."""
+        kept = replace(valid.restriction, levels={})
+        opened = {name: np.where(periods[:, None], np.nan, levels) for name, levels in kept.patterns.items()}
+        values = self._engine.solve(
+            restricted(self.exact, self._compiled, replace(kept, patterns=opened))
+        ).values
+        if values is None:
+            return None
+        curves = self._compiled.curves
+        return self.settle(replace(kept, patterns={name: self._cut(curves[name], values) for name in opened}))
+
     def settle(
         self, restriction: Restriction, outcome: Outcome | None = None, retries: int = 3
     ) -> Valid | None:

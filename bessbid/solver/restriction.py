@@ -30,7 +30,7 @@ class Restriction:
     switches: tuple[Array, ...]
     """For each `exclusive`: 1 or 0 in the cells whose side is chosen, and else NaN."""
     patterns: Mapping[str, Array] = field(default_factory=dict)
-    """Levels of a curve, of which only the signs and the places of the steps are kept."""
+    """Levels of a curve, of which only the signs and the places of the steps are kept. NaN is open."""
     levels: Mapping[str, Array] = field(default_factory=dict)
     """Levels of a curve that are kept as they are."""
     integers: Array | None = None
@@ -95,7 +95,8 @@ def _keep_pattern(problem: Matrices, curve: Curve, levels: Array) -> None:
     if not (limits.max_points or limits.min_step):
         return
     problem.row_lower[curve.rising[has_row & (levels > before) & (levels * before > 0)]] = limits.min_step
-    columns, levels = curve.levels[curve.steps.exists], levels[curve.steps.exists]
+    is_kept = curve.steps.exists & ~np.isnan(levels)
+    columns, levels = curve.levels[is_kept], levels[is_kept]
     lower = np.where(levels < 0, -np.inf, limits.min_step * (levels > 0))
     upper = np.where(levels > 0, np.inf, -limits.min_step * (levels < 0))
     problem.lower[columns] = np.maximum(problem.lower[columns], lower)

@@ -6,6 +6,7 @@ Every bound comes from a relaxation of the spec as written, and every plan from 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import cycle
 
 import numpy as np
 from scipy import sparse
@@ -13,9 +14,8 @@ from scipy import sparse
 from bessbid.compiler.compile import Compiled
 from bessbid.compiler.matrices import Matrices, dense
 from bessbid.numeric.timeline import Array
-from bessbid.solver.breakpoints import marginal_values, moved
+from bessbid.orders.book import Mask
 from bessbid.solver.clock import Clock
-from bessbid.solver.cutting import tidy
 from bessbid.solver.decomposition import lagrangian_bound
 from bessbid.solver.engine import Engine
 from bessbid.solver.highs import Outcome, Status
@@ -34,8 +34,8 @@ _WORTH_SOLVING_APART = 10_000
 _WORTH_DECOMPOSING = 80_000
 """In rows of the relaxation."""
 _TOLERANCES = (1e-3, 1e-4, 2e-5)
-_MOVES = ((8, 0.5), (4, 0.25), (2, 0.25), (1, 0.15), (1, 0.05))
-"""How far and how many breakpoints to move; each failure goes on to the next, more careful pair."""
+_IMPROVING_SHARE = 0.5
+"""Of the time that is left, which the exact model gets the rest of."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +51,13 @@ def gap_between(objective: float, bound: float) -> float:
     if bound - objective <= _NO_DIFFERENCE:
         return 0.0
     return (bound - objective) / abs(objective) if objective and math.isfinite(objective) else math.inf
+
+
+def _neighbourhoods(periods: int) -> list[Mask]:
+    """Quarters of the horizon, then quarters across their borders, then every fourth period."""
+    period = np.arange(periods)
+    groupings = period * 4 // periods, (period * 8 // periods + 1) // 2 % 4, period % 4
+    return [grouping == group for grouping in groupings for group in np.unique(grouping)]
 
 
 class Search:
@@ -107,7 +114,7 @@ class Search:
                 if not self._is_over:
                     self._offer(self._repair.from_relaxation(outcome, enforced))
             if not enforced.order_limits:
-                self._move_breakpoints()
+                self._improve()
             tighter = self._tightened(enforced, outcome.values, turn)
             if self._is_over or (tighter is None and self._repair.exact is exact):
                 break
@@ -151,21 +158,17 @@ class Search:
             self._best = valid
         return is_better
 
-    def _move_breakpoints(self) -> None:
-        for reach, share in _MOVES:
-            while self._best and self._best.restriction.patterns and not self._is_over:
-                self._tell("moving breakpoints")
-                best, patterns = self._best, {}
-                for name in best.restriction.patterns:
-                    curve = self._compiled.curves[name]
-                    marginal = marginal_values(self._repair.exact, curve, best.outcome)
-                    if (levels := moved(curve, tidy(curve, best.values), marginal, reach, share)) is not None:
-                        patterns[name] = levels
-                trial = replace(
-                    best.restriction, patterns={**best.restriction.patterns, **patterns}, levels={}
-                )
-                if not patterns or not self._offer(self._repair.settle(trial)):
-                    break
+    def _improve(self) -> None:
+        """Frees the steps of a few periods at a time, and cuts them again to suit the others."""
+        until = self._clock.seconds_left * (1 - _IMPROVING_SHARE)
+        neighbourhoods = _neighbourhoods(len(self._compiled.inputs.timeline))
+        failures = 0
+        for periods in cycle(neighbourhoods):
+            is_done = self._is_over or failures == len(neighbourhoods) or self._clock.seconds_left < until
+            if is_done or self._best is None or not self._best.restriction.patterns:
+                return
+            self._tell("improving")
+            failures = 0 if self._offer(self._repair.cut_again(self._best, periods)) else failures + 1
 
     def _tightened(self, enforced: Enforced, values: Array, turn: int) -> Enforced | None:
         """The relaxation with what `values` break enforced too, or None if they break nothing new."""
