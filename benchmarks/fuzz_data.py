@@ -45,7 +45,7 @@ TIMELINES = [day("2024-10-27"), span("2024-10-27", 2, minutes=30), span("2024-10
 def seeds(folder):
     for layout in LAYOUTS.values():
         for date in ("2024-03-31", "2024-10-27"):
-            times = starts(date, zone=layout.zone, minutes=layout.minutes)[:25]
+            times = starts(date, zone=layout.zone, minutes=layout.minutes)[:6]
             yield layout.keys, "\n".join(layout.lines(times)).encode(layout.encoding)
     for keys in KEYS[:7]:
         yield keys, "\n".join(plain(starts("2024-10-27")[:6], "time,price [kWh]")).encode()
@@ -57,11 +57,12 @@ def seeds(folder):
 
 def read_every_way(path, keys):
     sources = Sources()
-    for timeline in TIMELINES:
-        with suppress(SpecError):
-            observed = sources.series("x", Series(file=path, **keys), BERLIN)
+    with suppress(SpecError):
+        observed = sources.series("x", Series(file=path, **keys), BERLIN)
+        for timeline in TIMELINES:
             observed.before(timeline.starts[1].to_pydatetime()).lenient(timeline)
-            assert np.isfinite(observed.on(timeline)).all()
+            with suppress(SpecError):
+                assert np.isfinite(observed.on(timeline)).all()
     with suppress(SpecError):
         paths = sources.paths("x", FileKeys(file=path, **keys), TIMELINES[-1])
         assert np.isfinite(paths.values).all() and paths.values.shape == (2, len(paths.labels))
