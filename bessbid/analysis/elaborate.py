@@ -1,7 +1,6 @@
 """An expression as written to a checked term."""
 
 import math
-from dataclasses import replace
 
 from bessbid.analysis import demands, functions, nodes, operators
 from bessbid.analysis.faults import each
@@ -36,7 +35,7 @@ def _elaborate(expression: Expr, scope: Scope) -> Term:
     if isinstance(expression, Name):
         term = scope.look_up(expression.name, span)
         # A leaf is cheap to copy, and a fault is then marked where the name stands.
-        return replace(term, span=span) if not term.args else term
+        return term.at(span) if not term.args else term
     if isinstance(expression, Number):
         return _number(expression, scope)
     if isinstance(expression, Binary):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from pathlib import Path
 from types import NoneType, UnionType
@@ -157,7 +157,7 @@ class KeyReader:
     def _computed(self, expression: Expr, origin: Any, marks: list[Any]) -> Any:
         term = elaborate(expression, self.scope)
         if not term.args:
-            term = replace(term, span=expression.span)
+            term = term.at(expression.span)
         if origin is bool:
             return bool(demands.fixed(demands.condition(term), "This key").value)
         measured = _mark(marks, Measured)

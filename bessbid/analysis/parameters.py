@@ -23,7 +23,7 @@ def parameter_value(
 ) -> Term:
     """`own` is the scope of the component, in which the parameter's range is written."""
     term = demands.without_decisions(elaborate(expression, written_in), f"`{name}`")
-    term = replace(term, span=expression.span)
+    term = term.at(expression.span)
     dimensions = dimensions_of(param, own)
     if not dimensions:
         return demands.fixed(demands.condition(term), f"`{name}`")

@@ -62,7 +62,7 @@ def main() -> None:
     except SystemExit as stop:
         highs = sys.modules.get("bessbid.solver.highs")
         if highs and highs.has_abandoned_run():
-            # Python cannot shut down in order while HiGHS is still computing.
+            # Python would wait for HiGHS, whose result is no longer wanted.
             sys.stdout.flush()
             sys.stderr.flush()
             os._exit(stop.code if isinstance(stop.code, int) else 1)

@@ -1,14 +1,16 @@
 """Checked expressions: names resolved, constants folded into base units, and properties attached."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from operator import attrgetter
 from typing import Any
 
 from bessbid.ir.spans import NOWHERE, Span
 from bessbid.ir.units import Dimension
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+# Never changed, but not `frozen`: that makes each node several times as slow to build.
+@dataclass(slots=True, eq=False, repr=False)
 class Term:
     """One node. Nodes are shared and compare by identity, so a `let` used twice is computed once.
 
@@ -39,8 +41,17 @@ class Term:
     def is_constant(self) -> bool:
         return self.op == "constant"
 
+    def at(self, span: Span) -> "Term":
+        """A copy that is marked at another place."""
+        copy = Term(*_FIELDS(self))
+        copy.span = span
+        return copy
+
     def __repr__(self) -> str:
         return f"Term({self.op}, {self.span.text or self.value!r})"
+
+
+_FIELDS = attrgetter(*(field.name for field in fields(Term)))
 
 
 def walk(*roots: Term, stop: Callable[[Term], bool] | None = None) -> Iterator[Term]:

@@ -10,7 +10,7 @@ from typing import Any
 def money(amount: float | None, currency: str | None) -> str:
     if amount is None or not math.isfinite(amount):
         return "unknown"
-    decimals = 2 if abs(amount) >= 100 or amount == 0 else 4
+    decimals = 2 if abs(amount) >= 10 or round(amount, 4) == 0 else 4
     return f"{round(amount, 4) + 0.0:,.{decimals}f} {currency or ''}".rstrip()
 
 

@@ -37,7 +37,7 @@ THREAD_NAME = "bessbid-highs"
 _REFUSED_OPTIONS = (
     "file",
     "write",
-    "read",
+    "read_",
     "relaxation",
     "objective_bound",
     "infinite_",
@@ -186,7 +186,8 @@ class Session:
         lp_kinds = kinds.kCallbackIpmInterrupt, kinds.kCallbackSimplexInterrupt, kinds.kCallbackPdlpInterrupt
         for kind in milp_kinds if self._is_milp else lp_kinds:
             highs.startCallback(kind)
-        thread = threading.Thread(target=highs.run, name=THREAD_NAME, daemon=True)
+        # Not a daemon: Python aborts if it ends while one of those is still inside HiGHS.
+        thread = threading.Thread(target=highs.run, name=THREAD_NAME)
         thread.start()
         asked_at = math.inf
         try:

@@ -28,17 +28,21 @@ def solve_compiled(
     progress: Progress | None = None,
     *,
     keep_on_interrupt: bool = False,
+    explain: bool = True,
 ) -> Plan:
     """Raises `SolveError` unless there is a verified plan.
 
     `exact` is the linopy model's matrix, where there is one. With `keep_on_interrupt`, Ctrl-C ends the search
-    and gives the best plan so far; otherwise it raises `KeyboardInterrupt` as usual.
+    and gives the best plan so far; otherwise it raises `KeyboardInterrupt` as usual. Without
+    `explain`, no time is spent on finding out why there is no plan.
     """
     exact = exact or matrices_of(compiled.program)
     solver = compiled.model.solver
     clock = Clock(solver.time_limit * 3600)
     with clock.catching_interrupts() if keep_on_interrupt else nullcontext():
         found = Search(compiled, exact, clock, progress).run()
+    if found.status == "infeasible" and not explain:
+        raise SolveError.of(SolveCode.INFEASIBLE, "No plan meets all the rules.")
     if found.values is None:
         raise failure(compiled, exact, found, was_interrupted=clock.interrupts > 0)
     evaluate, orders = _read_off(compiled, found.values)
