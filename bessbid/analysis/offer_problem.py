@@ -56,7 +56,7 @@ def offer_problem(model: Model, name: str) -> OfferProblem:
                 f"The forest of `{name}` prices past periods one by one, and this is tied to the horizon."
             )
             raise SpecError.of(SpecCode.COMBINATION, message, term.span, "Use series, constants and `hour`.")
-    is_rated = all("capacity" in plant for plant in plants)
+    is_rated = all("capacity" in plant and plant["capacity"].is_constant for plant in plants)
     capacity = sum(plant["capacity"].value for plant in plants) if is_rated else None
     if isinstance(risk := model.risk, Hybrid):
         return OfferProblem(terms, capacity, 1 - risk.weight, risk.weight * risk.deviation_cost)

@@ -87,6 +87,7 @@ def _weighted(request: Request, block: PrescriptiveForest) -> _Weighted:
         samples.seed,
         *(features, day, *columns, np.array([costs.capacity])),
     )
+    check_size(len(periods), len(request.timeline), block.at("history"), "Shorten it, or the horizon.")
     weights = trees.weights(samples.delivery)
     weighing = np.unique(weights.indices)
     values = {name: series[periods[weighing]] for name, series in samples.values.items()}

@@ -4,16 +4,25 @@ from typing import Any
 
 import numpy as np
 
+from bessbid.ir.codes.uncertainty import UncertaintyCode
+from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.settings.offer_models import QuantileForest
 from bessbid.numeric.timeline import Array
 from bessbid.uncertainty.request import Request
 from bessbid.uncertainty.samples import fitted_once, past_samples, slice_order
 from bessbid.uncertainty.sets import Sampler, Scenarios
 
+_LARGEST = 1e30
+"""scikit-learn holds features in single precision."""
+
 
 def quantile_forest(request: Request, block: QuantileForest) -> Scenarios | Sampler:
     samples = past_samples(request, block, [request.name])
     features, target = samples.features[:, samples.whole].T, samples.values[request.name][samples.whole]
+    if (is_huge := np.abs(np.vstack([features, samples.delivery.T])).max(axis=0) > _LARGEST).any():
+        message = f"`{block.features[int(is_huge.argmax())]}` has values beyond {_LARGEST:g}."
+        remedy = "If they mark missing values, leave those cells empty."
+        raise SpecError.of(UncertaintyCode.PARAMETERS, message, block.at("exogenous"), remedy)
     alike = block.model_copy(update={"point": False})
     forest = fitted_once(
         lambda: _grown(block, features, target, samples.seed), alike, samples.seed, features, target

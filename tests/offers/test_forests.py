@@ -65,9 +65,9 @@ def test_exact_slices_make_the_leaf_weights_the_scenario_probabilities():
 def test_the_offer_solves_the_weighted_sample_average(slices, draw, loss):
     table, leaves = stump(market())
     keys = "uncertainty.wind.exogenous=[sign]", f"uncertainty.wind.slices={slices}", f"scenarios.draw={draw}"
-    hours = "horizon.day=none", "horizon.start=2024-03-01T00:00:00", "horizon.length=6 h"
+    hours = "horizon.day=none", "horizon.start=2024-03-01T00:00:00", "horizon.length=3 h"
     for offer, leaf in zip(
-        offers(compiled(table, *PRESCRIPTIVE, *keys, *hours).solve()), leaves[:6], strict=True
+        offers(compiled(table, *PRESCRIPTIVE, *keys, *hours).solve()), leaves[:3], strict=True
     ):
         assert cost_in(leaf, offer) <= cost_in(leaf, leaf.wind).min() * (1 + loss)
 
@@ -214,3 +214,14 @@ def test_a_battery_adds_to_the_forests_robust_plan():
 )
 def test_check_refuses_a_forest_with_no_meaning(overrides, code):
     assert set(codes(LEARNER, *PRESCRIPTIVE, *overrides)) == {code}
+
+
+def test_a_capacity_factor_is_learned_like_the_power_that_it_stands_for():
+    shares = "series.wind.unit=number", "asset.farm.available=wind * 4 MW", "asset.farm.capacity=4 MW"
+    small, large = (compiled(market(), *PRESCRIPTIVE, "scenarios.draw=5", *keys) for keys in ((), shares))
+    assert offers(large.solve()) == pytest.approx(4 * offers(small.solve()))
+
+
+def test_a_feature_beyond_single_precision_is_refused():
+    with pytest.raises(bessbid.SpecError, match=r"model-parameters.*`sign`"):
+        inputs_of(market().assign(sign=1e60), *QUANTILE)

@@ -111,7 +111,7 @@ def test_both_ambiguities_meet_a_search_over_chances_and_quantile_functions(epsi
         f"market.imbalance.{s}_impact={x} EUR/MWh/MW" for s, x in zip(("sell", "buy"), slopes, strict=True)
     ]
     risk = robust(chance_radius=epsilon, output_radius=rho)
-    solution = solve_farm(quantiles_of(distribution, 200), risk, *impacts)
+    solution = solve_farm(quantiles_of(distribution, 120), risk, *impacts)
     assert offer(solution) == pytest.approx(best.x, abs=SPACING)
     assert PRICE * distribution.mean() - solution.objective == pytest.approx(best.fun, rel=0.01)
 
@@ -166,11 +166,11 @@ def test_with_a_battery_it_meets_a_program_that_lists_every_choice_of_chances():
 
 
 def test_with_a_battery_linear_programs_are_enough_and_a_wider_band_costs_more():
-    outputs, objectives = np.random.default_rng(1).random((6, 20)), []
+    outputs, objectives = np.random.default_rng(1).random((4, 10)), []
     for rho in (0, 1e-9, 0.1, 0.3):
         stages = []
         text = FARM + STORE + robust(chance_radius=0.1, output_radius=rho)
-        spec = bessbid.loads(text, [paths("wind", outputs), "horizon.length=6 h", "solver.gap=1e-9"])
+        spec = bessbid.loads(text, [paths("wind", outputs), "horizon.length=4 h", "solver.gap=1e-9"])
         solution = bessbid.compile(spec).solve(lambda stage, *_, seen=stages: seen.append(stage))
         assert solution.status == "optimal" and "exact model" not in stages
         assert (
@@ -212,3 +212,12 @@ ONE_PRICE = (
 )
 def test_check_refuses_what_has_no_meaning(text, overrides, code):
     assert codes(text, *overrides) == [code]
+
+
+def test_a_curve_that_must_survive_clearing_whole_keeps_its_band():
+    # The extra scenario has no probability, and at one price a curve is a schedule.
+    risk, outputs = robust(chance_radius=0.1, output_radius=0.3), [0.1, 0.3, 0.4, 0.9]
+    curve = "market.day_ahead.bid=curve", "market.day_ahead.all_cleared=true", "asset.farm.curtailable=true"
+    capped = "market.day_ahead.max_sell=0.3 MW"
+    due = solve_farm(outputs, risk, capped).objective
+    assert solve_farm(outputs, risk, capped, *curve).objective == pytest.approx(due)

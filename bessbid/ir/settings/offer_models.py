@@ -41,7 +41,7 @@ class Spread(Average):
 
     @model_validator(mode="after")
     def _every_key_has_an_effect(self) -> Self:
-        for key in self.model_fields_set & {"minimum", "maximum"}:
+        for key in sorted(self.model_fields_set & {"minimum", "maximum"}):
             raise KeyFault(key, f"A `spread` has no `{key}`.", "Use `min` or `max` where the price is read.")
         for key in sorted(self.model_fields_set & {"history", "half_life", "skip_gaps"}):
             if self.forest:
