@@ -27,7 +27,8 @@ def slice_middles(levels: Array, cuts: Array) -> NDArray[np.intp]:
     """For each row, the number of the value that lies midway between each two `cuts`."""
     rows = np.arange(len(levels))[:, None]
     middles = (cuts[..., :-1] + cuts[..., 1:]) / 2
-    return np.searchsorted((levels + 2.0 * rows).ravel(), middles + 2.0 * rows) - 1 - rows * levels.shape[1]
+    after = np.searchsorted((levels + 2.0 * rows).ravel(), middles + 2.0 * rows)
+    return np.asarray(after - 1 - rows * levels.shape[1])
 
 
 def levels_of(weights: Array) -> Array:
