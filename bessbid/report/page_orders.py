@@ -24,7 +24,8 @@ from bessbid.report.page_words import counted, quantity
 
 _LISTED_ORDERS = 500
 _PRICE_ROWS = 160
-_POSITION = "Position, MW (sales positive)"
+_MOST_CELLS = 200_000
+_POSITION = "Net sale, MW"
 
 
 def is_schedule(orders: Orders) -> bool:
@@ -103,7 +104,7 @@ def _curve_map(times: TimeAxis, name: str, orders: Orders, spread: Array, mean: 
     # One price spike would squeeze all the other prices into a single row.
     lowest, highest = spread[1].min(), spread[2].max()
     margin = 0.1 * (highest - lowest) or 1.0
-    grid = np.linspace(lowest - margin, highest + margin, _PRICE_ROWS)
+    grid = np.linspace(lowest - margin, highest + margin, min(_PRICE_ROWS, max(16, _MOST_CELLS // len(mean))))
     positions = orders.positions(np.broadcast_to(grid, (len(mean), len(grid))))
     heat = position_map(positions.T, "%{x}<br>at %{y:,.4~r}") | {
         "x": numbers(times.edges),

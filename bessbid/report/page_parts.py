@@ -33,6 +33,7 @@ def level_names(model: Model) -> list[str]:
 
 def with_first_level(model: Model, evaluate: Evaluator, name: str, values: Array) -> Array:
     """The state that a variable's last value is carried into is also where it began."""
+    values = np.broadcast_to(values, (len(evaluate.inputs.timeline), values.shape[1]))
     for state, term in model.carries.items():
         if term.op == "last" and term.args[0].op == "variable" and term.args[0].value == name:
             owner, _, key = state.partition(".")

@@ -33,7 +33,11 @@ def quantiles(values: Array, probability: Array, levels: list[float]) -> Array:
 
 
 def varies(values: Array, probability: Array) -> bool:
-    return values.shape[1] > 1 and bool(np.ptp(values[:, probability > 0], axis=1).max() > 1e-7)
+    """By more than rounding."""
+    if values.shape[1] == 1:
+        return False
+    possible = values[:, probability > 0]
+    return bool(np.ptp(possible, axis=1).max() > 1e-7 * np.abs(possible).max(initial=1.0))
 
 
 def expected(values: Array, probability: Array) -> Array:

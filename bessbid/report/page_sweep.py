@@ -109,7 +109,8 @@ def _heat_maps(result: Swept, profit: str, summary: Mapping[str, Any]) -> Iterat
             "showscale": not is_labelled,
             "xgap": 2 * is_labelled,
             "ygap": 2 * is_labelled,
-            "hovertemplate": "%{y}<br>%{x}<br>%{text}<extra></extra>",
+            "customdata": [[literal(f"{y}, {x}") for x in columns.values] for y in rows.values],
+            "hovertemplate": "%{customdata}: %{text}<extra></extra>",
         }
         layout = {
             "xaxis": category_axis(columns.key, columns.values, side="top", tickcolor="#fff"),

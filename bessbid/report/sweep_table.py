@@ -100,7 +100,7 @@ def _row(variant: Variant, confidence: float) -> dict[str, Any]:
         row |= {f"settled_{name}": value for name, value in figures.items()}
     row["warnings"] = " ".join(dict.fromkeys(str(found.code) for found in variant.warnings))
     faults = _errors_in(variant.error) if variant.error else ()
-    return row | {"error": " ".join(f"[{fault.code}] {fault.message}" for fault in faults)}
+    return row | {"error": " ".join(f"[{each.code}] {' '.join(each.message.split())}" for each in faults)}
 
 
 def _risks(profits: Profits, confidence: float) -> dict[str, float]:
@@ -125,7 +125,7 @@ def _table(grid: Grid, rows: list[dict[str, Any]], is_settled: bool) -> pd.DataF
     ]
     table = pd.DataFrame(rows, columns=columns)
     for prefix, profit in [("", "expected_profit"), *[("settled_", "settled_profit")] * is_settled]:
-        safety = table[f"{prefix}cvar"].astype(float)
+        safety = table[f"{prefix}cvar"]
         found = pd.Series(efficient(table[profit].to_numpy(float), safety.to_numpy(float)), dtype="boolean")
         table[f"{prefix}efficient"] = found.where(safety.notna() & _has_one_currency(table))
     return table.astype({name: "Int64" for name in columns if name.endswith("_count") and "." not in name})
