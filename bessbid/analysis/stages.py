@@ -19,10 +19,10 @@ def second_stage(
     """A decision responds if it is tied to uncertain data, to a curve, or to another one that responds."""
     free = {name for name, decision in decisions.items() if not decision.first_stage}
     ties = [_leaves(filter(None, (rule.left, rule.right, rule.mask))) for rule in rules]
-    ties += [(set(term.variables), set(term.data)) for term in _entangled(money)]
+    ties += [(set(term.variables), _leaves([term], through_profit=True)[1]) for term in _entangled(money)]
     for decision in decisions.values():
         bounds = [b for b in (decision.lower, decision.upper) if b and not b.variables]
-        ties.append(({decision.name}, {name for bound in bounds for name in bound.data}))
+        ties.append(({decision.name}, _leaves(bounds)[1]))
     responding = set(curves).union(*(names & free for names, data in ties if not data.isdisjoint(uncertain)))
     groups = [names & free for names, _ in ties]
     while reached := [group for group in groups if not group.isdisjoint(responding)]:
@@ -31,11 +31,18 @@ def second_stage(
     return frozenset(responding)
 
 
-def _leaves(terms: Iterable[Term]) -> tuple[set[str], set[str]]:
-    """Total profit ties nothing together: more of it is better in every scenario alike."""
+def _leaves(terms: Iterable[Term], *, through_profit: bool = False) -> tuple[set[str], set[str]]:
+    """Total profit ties nothing together, as more of it is better in every scenario alike.
+
+    Nor does a figure of the data over all scenarios, such as its expected value.
+    """
+
+    def ends(term: Term) -> bool:
+        return not term.variables if term.op in OVER_SCENARIOS else term.op == "total" and not through_profit
+
     variables: set[str] = set()
     data: set[str] = set()
-    for term in walk(*terms, stop=lambda term: term.op == "total"):
+    for term in walk(*terms, stop=ends):
         if term.op in ("variable", "data"):
             (variables if term.op == "variable" else data).add(term.value)
     return variables, data

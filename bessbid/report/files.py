@@ -43,7 +43,8 @@ def write_files(folder: Path, files: Mapping[str, str | bytes], stale: Collectio
         for target, temporary in staged.items():
             temporary.replace(target)
     except OSError as error:
-        raise _cannot_write(folder, error) from None
+        remedy = "Free some space, or choose another folder. Results in this one are from an earlier run."
+        raise _cannot_write(folder, error, remedy) from None
     finally:
         for temporary in staged.values():
             with suppress(OSError):
@@ -72,9 +73,7 @@ def set_aside(folder: Path, names: Collection[str]) -> list[str]:
     return present
 
 
-def _cannot_write(
-    folder: Path, error: OSError, remedy: str = "Free some space, or choose another folder."
-) -> SpecError:
+def _cannot_write(folder: Path, error: OSError, remedy: str = "Choose another folder.") -> SpecError:
     return SpecError.of(SolveCode.OUTPUT, f"Cannot write to `{folder}`: {error.strerror}.", remedy=remedy)
 
 

@@ -1,0 +1,88 @@
+"""The shipped examples and strategies solve, and do what they say."""
+
+import runpy
+
+import numpy as np
+import pytest
+
+import bessbid
+from tests.support import ROOT, plan
+
+EXAMPLES, STRATEGIES = ROOT / "examples", ROOT / "specs/strategies"
+
+
+def strategy(name, *overrides):
+    return plan(f'include "{(STRATEGIES / name).as_posix()}.bid"', *overrides)
+
+
+def test_the_example_data_is_what_its_script_makes():
+    for name, make in runpy.run_path(str(EXAMPLES / "make_data.py"))["FILES"].items():
+        assert (EXAMPLES / name).read_text(encoding="utf-8") == make()
+
+
+def test_the_demo_bids_curves():
+    solution = bessbid.solve(EXAMPLES / "battery/spec.toml")
+    assert (solution.status, solution.warnings) == ("optimal", ())
+    assert solution.bids["price"].notna().any()
+
+
+def test_the_electrolyser_meets_its_quota_in_the_cheapest_hours():
+    solution = bessbid.solve(EXAMPLES / "electrolyser/spec.bid", {"asset.stack.extra_price": "0"})
+    hours = solution.schedule.groupby("start")[["price", "stack.power"]].mean().sort_values("price")
+    # 1,200 kg at 52 kWh/kg is 62.4 MWh: twelve hours at 5 MW and one at 2.4 MW.
+    np.testing.assert_allclose(hours["stack.power"], [5] * 12 + [2.4] + [0] * 11, atol=1e-6)
+
+
+def test_reserve_keeps_its_headroom():
+    spec = EXAMPLES / "reserve/spec.toml"
+    day = bessbid.solve(spec).schedule.head(24)
+    assert (day["store.output"].abs() + day["reserve"]).max() == pytest.approx(10)
+    assert day["store.output"].abs().max() > 0 < day["reserve"].max()
+    assert not np.ptp(day["reserve"].to_numpy().reshape(6, 4), axis=1).round(6).any()
+    # At a price that no trade can match, it holds its whole power as reserve, all day.
+    dear = bessbid.solve(spec, {"let.reserve_price": "1e5 EUR/MW/h", "let.endurance": "15 min"})
+    assert dear.objective == pytest.approx(10 * 24 * 1e5)
+
+
+def test_only_the_plain_thermal_curve_breaks_the_units_limits():
+    table = runpy.run_path(str(EXAMPLES / "thermal/compare.py"))["comparison"]()
+    assert len(table) == 15
+    assert table["firm", "violations"].sum() == 0 < table["plain", "violations"].sum()
+
+
+def test_herdings_models_rank_as_their_freedom_does():
+    free, limited, fixed = (strategy(f"herding_{name}") for name in ("s", "sn", "n"))
+    assert free.objective + 1e-6 >= limited.bound >= fixed.objective
+    det = strategy("herding_det")
+    assert {values.shape[1] for values in det.decisions.values()} == {1}
+
+
+@pytest.mark.parametrize("risk", ["charging", "discharging", "both"])
+def test_van_den_bergs_curves_are_worth_at_least_her_schedule(risk):
+    schedule, curves = (strategy(f"van_den_berg_{model}_{risk}", "solver.gap=1 %") for model in (1, 2))
+    assert curves.bound >= schedule.objective - 1e-6
+    assert all(np.isfinite(found.orders["day_ahead"].limit).all() for found in (schedule, curves))
+
+
+def test_each_of_arandias_extensions_costs_profit():
+    profits = [strategy(f"arandia_{name}").expected_profit() for name in ("base", "cycles", "risk_averse")]
+    assert profits[0] > profits[1] > profits[2] > 0
+
+
+def test_robgen_1_is_monotone_and_promises_more_than_the_firm_curve():
+    plain, firm = strategy("vidan_robgen_1"), strategy("vidan_robgen_2")
+    # The ladder's paths go from the highest price to the lowest.
+    assert (np.diff(plain.decisions["day_ahead.position"], axis=1) <= 0).all()
+    assert plain.objective > firm.objective > 0
+
+
+@pytest.mark.parametrize(
+    ("name", "key"),
+    [
+        ("van_den_berg_robust", "budget"),
+        ("vidan_robbat_one_budget", "budget"),
+        ("vidan_robbat_two_budgets", "buy_budget"),
+    ],
+)
+def test_a_larger_budget_guarantees_less(name, key):
+    assert strategy(name).objective > strategy(name, f"risk.{key}=24").objective >= 0
