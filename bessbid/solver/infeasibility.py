@@ -68,7 +68,7 @@ def _unexplained(model: Model, demands: Demands) -> Diagnostic:
 
 
 def _rank(model: Model, condition: Condition) -> int:
-    """Lowest for what the user is likeliest to change. A component's physics and signs come last."""
+    """Lowest for what the user is likeliest to change. Shipped physics and signs come last."""
     kind, part = condition.kind, condition.part
     if kind == "balance":
         return 4
@@ -76,7 +76,7 @@ def _rank(model: Model, condition: Condition) -> int:
         return _LAST_RESORT if kind == "other" else 1 if kind in ("bound", "connection") else 0
     if part.role == "auction" and kind != "other":
         return 1
-    if kind in ("rule", "bound") and _keys(model, condition):
+    if kind in ("rule", "bound") and (not _is_shipped(condition.span) or _keys(model, condition)):
         return 2 if kind == "rule" else 3
     return _LAST_RESORT
 

@@ -105,10 +105,10 @@ class Demands:
         self._own(np.append(self._of_rows(rows), self._of_columns(columns)), ADDED)
 
     def of(self, condition: Condition) -> Mask:
-        return self.all & np.asarray(self.owner == self.conditions.index(condition))
+        return np.asarray(self.all & (self.owner == self.conditions.index(condition)))
 
     def up_to(self, tier: Tier) -> Mask:
-        return self.all & np.asarray(self.tier <= tier)
+        return np.asarray(self.all & (self.tier <= tier))
 
     def line_of(self, limits: Indices) -> Indices:
         return np.asarray(limits % self._lines)

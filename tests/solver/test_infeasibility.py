@@ -46,7 +46,10 @@ def test_the_command_names_lines_times_and_amounts(tmp_path):
         f"{spec}:5: `reserve` requires store.level >= 1500 kWh where hour == 1, {ONE_O_CLOCK}."
         in result.stderr
     )
-    assert f"{spec}:3: `store.level` is at most energy, {ONE_O_CLOCK}; with energy = 1 MWh." in result.stderr
+    assert (
+        f"\n  - {spec}:3: `store.level` is at most energy, {ONE_O_CLOCK}; with energy = 1 MWh."
+        in result.stderr
+    )
     (found,) = json.loads(result.stdout)["diagnostics"]
     assert (found["code"], found["line"]) == ("infeasible", 5)
     assert (
@@ -72,6 +75,30 @@ def test_a_components_rule_leads_to_the_keys_of_a_toml_spec(tmp_path):
     assert "`store.final_level` gives by 0.2 MWh" in told
     assert "`store.charge` gives by 0.05 MW" in told
     assert "specs/components" not in told
+
+
+def test_a_component_of_ones_own_is_placed_at_its_lines_with_the_assets_keys():
+    tank = (
+        "component tank {\nparam cap: MW\nvariable flow: MW in [0 MW, cap]\nconstraint must: flow >= 2 MW\n}"
+    )
+    found = answer(f"{BATTERY}{tank}\nasset t: tank {{ cap = 1.5 MW }}\n")
+    assert ":8: `t.must` requires flow >= 2 MW" in found.message
+    assert "with cap = 1.5 MW (line 10)" in line_about(found, "t.flow")
+    assert "if `t.must` gives by 0.5 MW, or if the upper bound of `t.flow` gives by 0.5 MW" in found.remedy
+
+
+def test_the_conditions_for_firm_curves_lead_to_that_key():
+    text = f"{UNCERTAIN}asset wind: renewable {{ available = need }}\nconstraint all: wind.power >= need\n"
+    found = answer(text, "market.day_ahead.bid=curve", "market.day_ahead.firm=true")
+    assert "firm = true (--set)" in line_about(found, "wind.firm_availability")
+    assert "`all` gives by 2 MW" in found.remedy
+
+
+def test_the_scenario_in_which_every_order_clears():
+    # At one o'clock 3 MW are for sale, and the mean of what is available is 2 MW.
+    text = f"{UNCERTAIN}asset wind: renewable {{ available = need, curtailable = false }}\n"
+    found = answer(text, "market.day_ahead.bid=curve", "market.day_ahead.all_cleared=true")
+    assert "--set: `all_cleared` adds the scenario `all cleared`" in found.message
 
 
 def test_rules_that_play_no_part_are_left_out():
