@@ -1,7 +1,6 @@
 """Solves each variant of a grid and, if asked, settles its orders on data that it was not planned with."""
 
 import hashlib
-from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -23,10 +22,9 @@ from bessbid.studies.parallel import Workers
 from bessbid.studies.problem import Problem, open_problem
 from bessbid.studies.solving import warnings_of
 from bessbid.studies.sweep_grid import Grid
+from bessbid.studies.sweep_reuse import Assembler
 from bessbid.syntax.loader import Loaded, with_overrides
-from bessbid.uncertainty.assemble import assemble, outcome
-
-_KEPT_INPUTS = 8
+from bessbid.uncertainty.assemble import outcome
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,33 +61,13 @@ class Variant:
     """Of the numbers that it was solved and settled on."""
 
 
-class _Assembler:
-    """Fitting a scenario model can take longer than the solve, and most keys leave the scenarios alone."""
-
-    def __init__(self) -> None:
-        self._recent: deque[tuple[object, Inputs]] = deque(maxlen=_KEPT_INPUTS)
-
-    def __call__(self, problem: Problem) -> Inputs:
-        model = problem.model
-        prices = [auction.price.data for auction in model.auctions.values()]
-        blocks = model.horizon, list(model.series.items()), list(model.uncertainties.items()), model.joining
-        # Formulas compare by identity, so a block that holds one is never taken for another.
-        key = problem.sources, blocks, model.units, model.used_data, prices
-        for known, inputs in list(self._recent):
-            if known == key:
-                return inputs
-        inputs = assemble(model, problem.sources)
-        self._recent.append((key, inputs))
-        return inputs
-
-
 @dataclass(frozen=True, eq=False)
 class _Job:
     base: Loaded
     grid: Grid
     sources: Sources
     trial: Trial | None
-    assemble: _Assembler = field(default_factory=_Assembler)
+    assemble: Assembler = field(default_factory=Assembler)
 
 
 def run_sweep(
@@ -164,7 +142,7 @@ def _misfit(planned: Model, problem: Problem) -> str | None:
 
 
 def _settle(
-    variant: Variant, plan: Plan, problem: Problem, inputs: Inputs, at_gate: _Assembler | None
+    variant: Variant, plan: Plan, problem: Problem, inputs: Inputs, at_gate: Assembler | None
 ) -> None:
     planned = (lambda: at_gate(problem)) if at_gate else None
     result = evaluate_orders(problem, inputs, plan.orders, plan.decisions, planned=planned, references=False)

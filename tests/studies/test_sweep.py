@@ -1,19 +1,18 @@
 """Sweeps against hand calculations and Arandia's tables, through the command and the API."""
 
-import dataclasses
 import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import bessbid
-from bessbid.ir.model import Model
-from bessbid.studies import sweep as study
+from bessbid.studies import sweep_reuse
 from bessbid.studies.sweep_frontier import efficient
 from tests.report.page_reading import Page
-from tests.support import AUCTION, BATTERY, HORIZON, ROOT, run
+from tests.support import AUCTION, BATTERY, HORIZON, run
 
 ONE_HOUR = HORIZON.replace("4 h", "1 h")
 # Running earns 500 or loses 300: 100 on average. It pays while 100 (1 - weight) > 300 weight.
@@ -205,8 +204,8 @@ def test_python_values_and_data():
 
 
 def test_scenarios_are_made_again_only_when_they_may_differ(monkeypatch):
-    made, assemble = [], study.assemble
-    monkeypatch.setattr(study, "assemble", lambda *given: made.append(given) or assemble(*given))
+    made, assemble = [], sweep_reuse.assemble
+    monkeypatch.setattr(sweep_reuse, "assemble", lambda *given: made.append(given) or assemble(*given))
     text = BATTERY.replace("[10, 50, 20, 80]", "[10, 50, 20, peak]") + "let peak = 80\n"
     result = bessbid.sweep(
         bessbid.loads(text), {"asset.store.power": ["0.5 MW", "1 MW"], "let.peak": [80, 180]}
@@ -215,13 +214,15 @@ def test_scenarios_are_made_again_only_when_they_may_differ(monkeypatch):
     assert len(made) == 2
 
 
-def test_scenarios_depend_on_nothing_that_their_reuse_ignores():
-    def read_in(paths):
-        names = {field.name for field in dataclasses.fields(Model)} | set(vars(Model))
-        return names & {n for path in paths for n in re.findall(r"model\.(\w+)", path.read_text("utf-8"))}
+def test_scenarios_that_depend_on_the_objective_are_not_reused(monkeypatch):
+    def scaled(model, sources, assemble=sweep_reuse.assemble):
+        """As a prescriptive forest does, this reads more of the spec than its data blocks."""
+        inputs = assemble(model, sources)
+        return replace(inputs, values={"price": inputs.values["price"] * model.risk.weight})
 
-    compared = {"horizon", "series", "uncertainties", "joining", "units", "used_data", "auctions"}
-    assert read_in((ROOT / "bessbid/uncertainty").glob("*.py")) <= compared
+    monkeypatch.setattr(sweep_reuse, "assemble", scaled)
+    result = bessbid.sweep(bessbid.loads(BATTERY + "risk: worst {}"), {"risk.weight": [1, 0.5]})
+    assert result.table["expected_profit"].tolist() == pytest.approx([100, 50])
 
 
 def test_two_processes_give_the_same_files(swept, tmp_path):
