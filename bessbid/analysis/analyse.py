@@ -8,7 +8,7 @@ from typing import TypeVar
 from bessbid.analysis import nodes, stages
 from bessbid.analysis.blocks import check_shape, kind_of
 from bessbid.analysis.combinations import check_combinations
-from bessbid.analysis.faults import Faults
+from bessbid.analysis.faults import Faults, TooManyFaultsError
 from bessbid.analysis.keys import unknown_keys
 from bessbid.analysis.lints import lint
 from bessbid.analysis.objective import objective_of
@@ -16,8 +16,9 @@ from bessbid.analysis.portfolio import Portfolio
 from bessbid.analysis.quantities import Quantities
 from bessbid.analysis.scope import Lazy, Scope, Session
 from bessbid.analysis.statements import Equations, rule
+from bessbid.ir import limits
 from bessbid.ir.codes.spec import SpecCode
-from bessbid.ir.diagnostics import SpecError
+from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.ir.model import Model
 from bessbid.ir.settings.base import Settings
 from bessbid.ir.settings.horizon import Horizon
@@ -35,10 +36,20 @@ _Settings = TypeVar("_Settings", bound=Settings)
 
 def analyse(loaded: Loaded, found_units: Mapping[str, Unit] | None = None) -> Model:
     """Raises every independent fault at once. `found_units` are those that the data files' headers give."""
-    faults = Faults(loaded.faults)
+    try:
+        return _analyse(loaded, found_units or {})
+    except TooManyFaultsError as error:
+        message = f"The check ends here, after {len(error.args)} faults."
+        raise SpecError(
+            *error.args, Diagnostic(SpecCode.LIMIT, message, remedy="Mend these first.")
+        ) from None
+
+
+def _analyse(loaded: Loaded, found_units: Mapping[str, Unit]) -> Model:
+    faults = Faults(loaded.faults, limits.REPORTED_FAULTS)
     spec = _well_shaped(loaded.spec, faults)
     scope, equations = Scope(Session(faults)), Equations()
-    quantities = Quantities(spec, scope, found_units or {})
+    quantities = Quantities(spec, scope, found_units)
 
     def read(kind: type[_Settings], category: str) -> _Settings:
         return quantities.reader().read(kind, spec.blocks.get(category) or Block(category=category))
@@ -56,9 +67,9 @@ def analyse(loaded: Loaded, found_units: Mapping[str, Unit] | None = None) -> Mo
     with faults.catch():
         solver = read(Solver, "solver")
     with faults.catch():
-        limits = connection.get("connection", spec.span)
+        connected = connection.get("connection", spec.span)
         output = portfolio.output.get("output", spec.span)
-        _limit_connection(limits, output, equations)
+        _limit_connection(connected, output, equations)
     with faults.catch():
         risk = _risk(spec, quantities)
         profit = scope.look_up("profit", spec.span)
@@ -125,10 +136,10 @@ def _risk(spec: Spec, quantities: Quantities) -> Risk:
     return quantities.reader().read(RISK_KINDS[kind_of(block, RISK_KINDS)], block) if block else Expected()
 
 
-def _limit_connection(limits: Connection, output: Term, equations: Equations) -> None:
+def _limit_connection(connection: Connection, output: Term, equations: Equations) -> None:
     for key, flow in (("max_export", output), ("max_import", nodes.negate(output, output.span))):
-        if (limit := getattr(limits, key)) is not None:
-            span = limits.at(key)
+        if (limit := getattr(connection, key)) is not None:
+            span = connection.at(key)
             comparison = nodes.node("<=", [flow, limit], span, is_condition=True)
             equations.rules.append(rule(f"connection.{key}", comparison, span))
 

@@ -26,6 +26,9 @@ def elaborate(expression: Expr, scope: Scope) -> Term:
     session.depth += 1
     try:
         return _elaborate(expression, scope)
+    except RecursionError:
+        # A chain through blocks takes more of the stack for each level than one through `let`s.
+        raise nodes.too_large(expression.span) from None
     finally:
         session.depth -= 1
 

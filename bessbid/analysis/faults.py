@@ -4,20 +4,28 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
+from bessbid.ir import limits
 from bessbid.ir.diagnostics import Diagnostic, SpecError
 
 _In = TypeVar("_In")
 _Out = TypeVar("_Out")
 
 
+class TooManyFaultsError(Exception):
+    """Ends the check. It is no `SpecError`, so that nothing on the way out catches it."""
+
+
 class Faults:
     """A `SpecError` with no diagnostics stands for a fault that is here already."""
 
-    def __init__(self, known: Iterable[Diagnostic] = ()) -> None:
+    def __init__(self, known: Iterable[Diagnostic] = (), most: int | None = None) -> None:
+        self._most = most
         self._found = dict.fromkeys(known)
 
     def add(self, *diagnostics: Diagnostic) -> None:
         self._found.update(dict.fromkeys(diagnostics))
+        if self._most and len(self._found) > self._most and self.has_errors:
+            raise TooManyFaultsError(*self.in_order()[: self._most])
 
     @contextmanager
     def catch(self) -> Iterator[None]:
@@ -46,6 +54,8 @@ def each(function: Callable[[_In], _Out], items: Iterable[_In]) -> list[_Out]:
             results.append(function(item))
         except SpecError as error:
             errors.append(error)
+            if len(errors) > limits.REPORTED_FAULTS:
+                break
     if errors:
         raise SpecError(*dict.fromkeys(fault for error in errors for fault in error.diagnostics))
     return results

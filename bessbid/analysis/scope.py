@@ -44,6 +44,9 @@ class Lazy(Generic[_Value]):
                 self._outcome = [self._compute()]
             except SpecError as error:
                 self._outcome = error
+            except RecursionError:
+                self._outcome = None
+                raise
         if isinstance(self._outcome, SpecError):
             raise SpecError(*self._outcome.diagnostics)
         if not self._outcome:

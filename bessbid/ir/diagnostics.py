@@ -1,5 +1,6 @@
 """Faults and warnings as data, so that one finding renders to a terminal, JSON or SARIF."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -10,6 +11,7 @@ from bessbid.ir.spans import NOWHERE, Span
 
 _SHOWN_WIDTH = 160
 _LISTED_NAMES = 20
+_COMPARED_NAMES = 1000
 
 
 class Code(StrEnum):
@@ -46,7 +48,7 @@ class Diagnostic:
 
     def __str__(self) -> str:
         place = f"{self.span}: " if self.span.file else ""
-        lines = [f"{place}{self.severity}[{self.code}]: {self.message}"]
+        lines = re.split(r"\n(?=  - )", f"{place}{self.severity}[{self.code}]: {self.message}")
         if self.span.source.text:
             lines += _marked_line(self.span)
         if self.remedy:
@@ -94,7 +96,7 @@ class SolveError(BessbidError):
 def suggest(name: str, known: Iterable[str]) -> str:
     """A remedy for an unknown name: the nearest known one, or else the choices."""
     choices = list(known)
-    by_lower_case = {choice.lower(): choice for choice in choices}
+    by_lower_case = {choice.lower(): choice for choice in choices[:_COMPARED_NAMES]}
     if near := get_close_matches(name.lower()[:100], by_lower_case, n=1, cutoff=0.7):
         return f"Did you mean `{by_lower_case[near[0]]}`?"
     if not choices:

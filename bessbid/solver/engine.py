@@ -19,6 +19,11 @@ _LARGE_ROWS = 20_000
 _PIECE_ROWS = 3_000
 """Independent scenarios are solved about so many rows at a time; the simplex is quadratic in more."""
 _BRIEF_SEARCH_NODES = 200
+_TINY_ROWS = 300
+_COSTLY_HEURISTICS = [
+    f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+]
+"""On a tiny MILP these take three times as long as the search itself."""
 
 
 class Engine:
@@ -69,6 +74,8 @@ class Engine:
         session = self._session(problem, rows)
         session.mark_integers(problem, start)
         method = "ipx" if len(rows) > 2 * _LARGE_ROWS else "choose"
+        if len(rows) < _TINY_ROWS:
+            options |= dict.fromkeys(_COSTLY_HEURISTICS, False)
         return session.run(problem, self._clock, mip_abs_gap=1e-7, mip_lp_solver=method, **options)
 
     def _solve_lp(self, problem: Matrices, rows: Indices) -> Outcome:

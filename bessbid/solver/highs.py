@@ -29,7 +29,7 @@ _STATUS: dict[Any, Status] = {
     **dict.fromkeys((_MODEL.kTimeLimit, _MODEL.kIterationLimit, _MODEL.kSolutionLimit), "stopped"),
     **dict.fromkeys((_MODEL.kInterrupt, _MODEL.kHighsInterrupt, _MODEL.kObjectiveTarget), "stopped"),
 }
-_QUICK_COEFFICIENTS = 3_000
+_QUICK_COEFFICIENTS = 40_000
 """An LP below this ends too soon to be worth a thread."""
 _PATIENCE_SECONDS = 2.0
 THREAD_NAME = "bessbid-highs"
