@@ -76,3 +76,16 @@ def test_a_solve_that_ran_out_of_time_is_told_that_it_is_unbounded():
     ).diagnostics
     assert found.code == "unbounded"
     assert "`leak` can fall" in found.message
+
+
+@pytest.mark.parametrize(
+    ("was_interrupted", "cause"), [(False, "time limit of 120 s"), (True, "interrupted")]
+)
+def test_a_stopped_solve_is_not_called_unbounded_for_a_free_variable_that_earns_nothing(
+    was_interrupted, cause
+):
+    compiled = bessbid.compile(bessbid.loads(f"{BATTERY}variable spare: MW\n"))._compiled
+    stopped = Found("stopped", None, -math.inf, math.inf)
+    error = failure.failure(compiled, matrices_of(compiled.program), stopped, was_interrupted=was_interrupted)
+    assert [found.code for found in error.diagnostics] == ["no-solution"]
+    assert cause in str(error)
