@@ -16,6 +16,16 @@ _WILDCARD = re.compile(r"[*?\[]")
 _URL = re.compile(r"(?:^|[/\\])(?:https?|s?ftp|s3|gs|file):[/\\]", re.IGNORECASE)
 
 
+class Disk:
+    """Where a run's files come from. Subclasses carry them to another machine, or note what is read."""
+
+    def expand(self, pattern: Path, keys: FileKeys) -> list[Path]:
+        return expand(pattern, keys)
+
+    def read_bytes(self, path: Path, budget: limits.Budget) -> bytes:
+        return read_bytes(path, budget)
+
+
 def expand(pattern: Path, keys: FileKeys) -> list[Path]:
     """The files that a path or pattern names, in the order of their names."""
     if _URL.search(str(pattern)):

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from bessbid.data.faults import fault
-from bessbid.data.files import expand, read_bytes
+from bessbid.data.files import Disk
 from bessbid.data.formats import read_grids
 from bessbid.data.headers import table_of
 from bessbid.data.limits import Budget
@@ -15,7 +15,8 @@ from bessbid.ir.settings.sources import FileKeys
 
 
 class Library:
-    def __init__(self) -> None:
+    def __init__(self, disk: Disk | None = None) -> None:
+        self.disk = disk or Disk()
         self.hashes: set[bytes] = set()
         self._tables: dict[object, list[Table]] = {}
 
@@ -24,12 +25,12 @@ class Library:
         key = (pattern, keys.sheet, keys.encoding, keys.separator, keys.header_row, tuple(expected))
         if key not in self._tables:
             budget = Budget(keys)
-            paths = expand(pattern, keys)
+            paths = self.disk.expand(pattern, keys)
             self._tables[key] = [table for path in paths for table in self._read(path, budget, expected)]
         return self._tables[key]
 
     def _read(self, path: Path, budget: Budget, expected: Collection[str]) -> list[Table]:
-        content = read_bytes(path, budget)
+        content = self.disk.read_bytes(path, budget)
         self.hashes.add(hashlib.sha256(content).digest())
         grids = [grid for grid in read_grids(content, str(path), budget) if grid.rows and any(grid.rows[0])]
         if not grids:

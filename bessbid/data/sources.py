@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 from bessbid.data.extraction import Extract, extract, layouts_of, part_of
 from bessbid.data.faults import fault
-from bessbid.data.files import expand
+from bessbid.data.files import Disk
 from bessbid.data.library import Library
 from bessbid.data.objects import holds_paths, holds_series, parts_of_object
 from bessbid.data.observed import Observed
@@ -41,11 +42,18 @@ class Paths:
 class Sources:
     """Reads each file once. `given` maps a block's name to an object that replaces its file or values."""
 
-    def __init__(self, given: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, given: Mapping[str, Any] | None = None, disk: Disk | None = None) -> None:
         self.given = dict(given or {})
-        self._library = Library()
+        self._library = Library(disk)
         self._extracts: dict[object, Extract] = {}
         self._series: dict[Extract, Observed] = {}
+
+    def reading_from(self, disk: Disk) -> "Sources":
+        """These sources with all that they have read, and another disk for the rest."""
+        other = copy(self)
+        other._library = copy(self._library)
+        other._library.disk = disk
+        return other
 
     def check_given(self, series: Mapping[str, Series], uncertainties: Mapping[str, Quantity]) -> None:
         """Refuse an object that no block would read, since a file would silently be used in its place."""
@@ -64,7 +72,7 @@ class Sources:
                 raise SpecError.of(DataCode.OBJECT, message, blocks[0].at(), remedy)
 
     def files(self, block: FileKeys) -> list[Path]:
-        return [] if block.file is None else expand(block.file, block)
+        return [] if block.file is None else self._library.disk.expand(block.file, block)
 
     def digest(self) -> str:
         """A hash of the files and objects read so far, whatever their folders and order."""

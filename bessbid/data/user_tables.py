@@ -8,8 +8,11 @@ import numpy as np
 import pandas as pd
 
 from bessbid.data import zones
+from bessbid.data.delimited import read_delimited
 from bessbid.data.faults import fault, quoted
+from bessbid.data.headers import table_of
 from bessbid.data.library import Library
+from bessbid.data.limits import Budget
 from bessbid.data.stamps import NO_OFFSET, read_stamps
 from bessbid.data.table import Table, join_alike
 from bessbid.ir.codes.data import DataCode
@@ -73,11 +76,17 @@ class UserTable:
 
 
 def read_table(
-    path: Path, columns: Collection[str], span: Span = NOWHERE, keys: FileKeys | None = None
+    source: Path | pd.DataFrame, columns: Collection[str], span: Span = NOWHERE, keys: FileKeys | None = None
 ) -> UserTable:
     """The table that has these columns, and perhaps more. `keys` states what is otherwise detected."""
     keys = keys or FileKeys(places={"": span})
-    tables = join_alike(Library().tables(path, keys, columns))
+    if isinstance(source, pd.DataFrame):
+        # Through text, so that a frame is held to the same rules as a file.
+        keys = keys.model_copy(update={"encoding": None, "separator": ",", "decimal": ".", "header_row": 1})
+        text = source.to_csv(index=any(source.index.names)).encode(errors="replace")
+        tables = [table_of(read_delimited(text, "the table", Budget(keys)), keys, columns)]
+    else:
+        tables = join_alike(Library().tables(source, keys, columns))
     fitting = [table for table in tables if not table.sheets or all(map(table.matching, columns))] or tables[
         :1
     ]

@@ -6,18 +6,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bessbid.data.delimited import read_delimited
 from bessbid.data.faults import quoted
 from bessbid.data.header_units import claims_in
-from bessbid.data.headers import table_of
-from bessbid.data.limits import Budget
 from bessbid.data.user_tables import UserTable, read_table
 from bessbid.ir import limits
 from bessbid.ir.codes.data import DataCode
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.diagnostics import SpecError, suggest
-from bessbid.ir.settings.sources import FileKeys
 from bessbid.ir.units import ENERGY, POWER, PRICE, Unit
 from bessbid.numeric.timeline import Array, Timeline
 from bessbid.orders.book import QUANTITY_DECIMALS, Indices, Mask, Orders
@@ -31,7 +27,7 @@ def read_orders(
     source: Path | pd.DataFrame, timeline: Timeline, markets: Collection[str], currency: str | None = None
 ) -> dict[str, Orders]:
     """Each market's orders. No row is passed over, except one with a quantity of zero."""
-    table = _table_of(source) if isinstance(source, pd.DataFrame) else read_table(source, COLUMNS)
+    table = read_table(source, COLUMNS)
     orders, row = orders_in(table, timeline, currency)
     market = _markets(table, markets)[row]
     return {name: orders.select((market == name) & (orders.quantity > 0)) for name in markets}
@@ -43,7 +39,7 @@ def orders_in(table: UserTable, timeline: Timeline, currency: str | None) -> tup
         none = np.empty(0, np.intp)
         return Orders(timeline, none, none > 0, np.empty(0), np.empty(0)), none
     is_sell, (first, count) = _sides(table), _periods(table, timeline)
-    quantity, price = _quantities(table, count * timeline.step), _prices(table, currency)
+    quantity, price = _quantities(table, count.astype(float) * timeline.step), _prices(table, currency)
     refuse_rows(
         table,
         (count > 1) & ~np.isnan(price),
@@ -57,13 +53,6 @@ def orders_in(table: UserTable, timeline: Timeline, currency: str | None) -> tup
     row = np.repeat(np.arange(len(table)), count)
     period = first[row] + np.arange(len(row)) - (np.cumsum(count) - count)[row]
     return Orders(timeline, period, is_sell[row], limit[row], quantity[row]), row
-
-
-def _table_of(frame: pd.DataFrame) -> UserTable:
-    """Through text, so that a frame is held to the same rules as a file."""
-    keys = FileKeys(separator=",", decimal=".", header_row=1)
-    text = frame.to_csv(index=any(frame.index.names)).encode(errors="replace")
-    return UserTable(table_of(read_delimited(text, "the orders", Budget(keys)), keys, COLUMNS), keys)
 
 
 def refuse_rows(table: UserTable, wrong: Mask, reason: str, remedy: str, column: str | None = None) -> None:

@@ -65,6 +65,10 @@ class Workers:
     def is_serial(self) -> bool:
         return self.jobs == 1 and self.scheduler is None
 
+    @property
+    def share_the_disk(self) -> bool:
+        return self.scheduler is None
+
     def portable(self, problem: "Problem") -> "Problem":
         """The problem with its data files read and carried along, for workers that cannot see them."""
         return replace(problem, sources=self.portable_sources(problem.sources, [problem.loaded]))
@@ -74,11 +78,11 @@ class Workers:
 
         A worker opens each with `open_problem(loaded, sources)`.
         """
-        if self.is_serial:
+        if self.share_the_disk:
             return sources
-        from bessbid.studies.parallel_data import carrying
+        from bessbid.studies.parallel_data import carried_disk
 
-        return carrying(sources, specs)
+        return sources.reading_from(carried_disk(specs))
 
     def map(
         self, function: Callable[[Shared, Item], Result], items: Iterable[Item], shared: Shared

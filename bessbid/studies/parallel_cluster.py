@@ -1,5 +1,6 @@
 """Workers on a Dask cluster."""
 
+import json
 import logging
 import pickle
 import threading
@@ -9,20 +10,21 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from functools import partial
+from itertools import count
 from typing import Any
 from uuid import uuid4
 
-import cloudpickle
-
 from bessbid.ir.codes.batch import BatchCode
-from bessbid.ir.diagnostics import BessbidError, SpecError
+from bessbid.ir.diagnostics import SpecError
 from bessbid.studies.installation import installation
+from bessbid.studies.parallel_messages import answer, packed, result_in
 
 CONNECT_SECONDS = 3.0
 NO_WORKER_SECONDS = 30.0
 """How long a scheduler may be without workers, as while they start or restart."""
 _POLL_SECONDS = 1.0
-_SAME_INSTALLATION = "Install the same bessbid and libraries here, on the scheduler and on each worker."
+_KEPT_OPEN = 3
+_SAME_INSTALLATION = "Install the same bessbid and libraries here and on each worker."
 
 # In a worker. The caches in a shared argument and linopy's options are not made for threads.
 _one_at_a_time = threading.Lock()
@@ -77,49 +79,57 @@ class ClusterPool:
     def __init__(self, client: Any, function: Callable[[Any, Any], Any], shared: Any) -> None:
         self._client = client
         self._address = client.scheduler.address
-        self._name = uuid4().hex
+        self._name, self._numbers = uuid4().hex, count()
         self._pending: set[Any] = set()
+        work = packed(partial(function, shared))
         with self._faults():
             self._size = len(client.nthreads())
             # A task and not `scatter`: the scheduler can run a task again when the workers that held it die.
-            self._work = self._submit(bytes, cloudpickle.dumps(partial(function, shared)))
+            self._work = self._submit("shared", bytes, work)
 
     def size(self) -> int:
         return max(self._size, 1)
 
     def submit(self, item: Any) -> Any:
+        # Local, and so sent by value: a worker that lacks bessbid can then still receive it, and say so.
+        def task(*arguments: Any) -> bytes | str:
+            from bessbid.studies.parallel_cluster import run_task
+
+            return run_task(*arguments)
+
+        arguments = json.dumps(installation()), self._name, self._work, packed(item)
         with self._faults():
-            return self._submit(
-                _run, tuple(installation().items()), self._name, self._work, cloudpickle.dumps(item)
-            )
+            return self._submit("bessbid", task, *arguments)
 
     def result(self, ticket: Any) -> Any:
         with self._faults():
-            self._wait_for(ticket)
-            result, error = pickle.loads(ticket.result())
+            message = self._wait_for(ticket)
         self._pending.discard(ticket)
-        if error:
-            raise error
-        return result
+        if isinstance(message, str):
+            raise SpecError.of(BatchCode.WORKER_DIFFERS, message, remedy=_SAME_INSTALLATION)
+        return result_in(message)
 
     def close(self) -> None:
         while self._pending:
             self._pending.pop().release()
 
-    def _submit(self, function: Callable[..., bytes], *arguments: Any) -> Any:
+    def _submit(self, kind: str, function: Callable[..., Any], *arguments: Any) -> Any:
+        # Dask spreads the keys of one group over its workers. Others follow the task that they depend on.
+        key = (f"{kind}-{self._name}", next(self._numbers))
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            ticket = self._client.submit(function, *arguments, key=f"bessbid-{uuid4().hex}")
+            ticket = self._client.submit(function, *arguments, key=key)
         self._pending.add(ticket)
         return ticket
 
-    def _wait_for(self, ticket: Any) -> None:
+    def _wait_for(self, ticket: Any) -> Any:
         """Dask itself would wait for ever on a scheduler that has no workers."""
-        last_seen = time.monotonic()
+        last_seen, seconds = time.monotonic(), _POLL_SECONDS
         while True:
             with suppress(TimeoutError):
-                ticket.exception(timeout=_POLL_SECONDS)
-                return
+                return ticket.result(timeout=seconds)
+            # The time limit covers the download too, which may need longer.
+            seconds = 4 * seconds if ticket.done() else _POLL_SECONDS
             self._size = len(self._client.nthreads())
             if self._size:
                 last_seen = time.monotonic()
@@ -132,35 +142,33 @@ class ClusterPool:
 
     @contextmanager
     def _faults(self) -> Iterator[None]:
-        from distributed import KilledWorker
         from distributed.client import ClosedClientError
+        from distributed.scheduler import KilledWorker
 
         try:
             yield
         except KilledWorker as error:
-            message = f"One piece of work ended {error.allowed_failures + 1} workers in turn."
+            message = f"{error.allowed_failures + 1} workers in turn died while they held this piece of work."
             remedy = "Give the workers more memory, or look for the cause in their logs."
             raise SpecError.of(BatchCode.WORKER_DIED, message, remedy=remedy) from None
+        except ImportError as error:
+            message = f"A worker cannot load bessbid: {error}."
+            raise SpecError.of(BatchCode.WORKER_DIFFERS, message, remedy=_SAME_INSTALLATION) from None
         except (CancelledError, ClosedClientError, OSError):
             message = f"The connection to the scheduler at `{self._address}` was lost."
             raise SpecError.of(BatchCode.NO_SCHEDULER, message, remedy="Start it, and run again.") from None
 
 
-def _run(expected: tuple[tuple[str, str], ...], name: str, work: bytes, item: bytes) -> bytes:
-    """In a worker. Each task checks the installation, since a worker may join at any time."""
+def run_task(expected: str, name: str, work: bytes, item: bytes) -> bytes | str:
+    """In a worker: the answer, or words on how it differs. Each task checks, as workers join at any time."""
+    own = installation()
+    for part, version in json.loads(expected).items():
+        if own.get(part) != version:
+            return f"A worker has {part} {own.get(part)}, and this command has {version}."
     with _one_at_a_time:
-        try:
-            _require(dict(expected))
-            if name not in _opened:
-                _opened.clear()
-                _opened[name] = pickle.loads(work)
-            return bytes(cloudpickle.dumps((_opened[name](pickle.loads(item)), None)))
-        except BessbidError as error:
-            return bytes(cloudpickle.dumps((None, error)))
-
-
-def _require(expected: dict[str, str]) -> None:
-    for name, version in installation().items():
-        if version != expected.get(name):
-            message = f"A worker has {name} {version}, and this command has {expected.get(name)}."
-            raise SpecError.of(BatchCode.WORKER_DIFFERS, message, remedy=_SAME_INSTALLATION)
+        if name not in _opened:
+            # Several commands may share the cluster, and none says when it has ended.
+            if len(_opened) >= _KEPT_OPEN:
+                del _opened[next(iter(_opened))]
+            _opened[name] = pickle.loads(work)
+        return answer(_opened[name], item)

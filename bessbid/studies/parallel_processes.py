@@ -9,17 +9,15 @@ import pickle
 import subprocess
 import sys
 import threading
-import traceback
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
-import cloudpickle
-
 from bessbid.ir.codes.batch import BatchCode
 from bessbid.ir.diagnostics import SpecError
+from bessbid.studies.parallel_messages import answer, packed, result_in
 
 _ATTEMPTS = 2
 
@@ -29,7 +27,7 @@ class ProcessPool:
 
     def __init__(self, processes: int, function: Callable[[Any, Any], Any], shared: Any) -> None:
         self._size = processes
-        self._work = cloudpickle.dumps(partial(function, shared))
+        self._work = packed(partial(function, shared))
         self._threads = ThreadPoolExecutor(processes)
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
         self._starting = threading.Lock()
@@ -39,13 +37,10 @@ class ProcessPool:
         return self._size
 
     def submit(self, item: Any) -> Future[bytes]:
-        return self._threads.submit(self._run, cloudpickle.dumps(item))
+        return self._threads.submit(self._run, packed(item))
 
     def result(self, ticket: Future[bytes]) -> Any:
-        result, error = pickle.loads(ticket.result())
-        if error is not None:
-            raise error
-        return result
+        return result_in(ticket.result())
 
     def close(self) -> None:
         with self._starting:
@@ -105,16 +100,8 @@ def _serve() -> None:
     with suppress(EOFError, BrokenPipeError, KeyboardInterrupt, pickle.UnpicklingError):
         work = pickle.loads(pickle.load(sys.stdin.buffer))
         while True:
-            pickle.dump(_answer(work, pickle.load(sys.stdin.buffer)), answers)
+            pickle.dump(answer(work, pickle.load(sys.stdin.buffer)), answers)
             answers.flush()
-
-
-def _answer(work: Callable[[Any], Any], item: bytes) -> bytes:
-    try:
-        return bytes(cloudpickle.dumps((work(pickle.loads(item)), None)))
-    except Exception as error:
-        error.add_note(f"In a worker process:\n{traceback.format_exc()}")
-        return bytes(cloudpickle.dumps((None, error)))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Faults of work on many specs, and of the processes that share it."""
+"""Faults and warnings of work on many specs, and of the processes that share it."""
 
 from bessbid.ir.diagnostics import Code
 
@@ -11,3 +11,5 @@ class BatchCode(Code):
         "A worker process ended in the middle of its work, which could not be redone.",
     )
     WORKER_DIFFERS = "worker-differs", "A worker runs another bessbid, or other numerical libraries."
+    CRASHED = "crashed", "One spec of many ran out of memory, or met a fault in bessbid itself."
+    APPROXIMATED = "approximated", "Warning: an exported model has tangents in place of a square."
