@@ -1,0 +1,36 @@
+"""`bessbid compile`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from bessbid.cli.common import SPEC_FAULT, JsonOption, OutOption, SetOption, reporting, show, tell
+from bessbid.cli.parallel_options import JobsOption, SchedulerOption
+from bessbid.report.library_terminal import compiled_library
+from bessbid.report.terminal import progress_bar
+
+
+def compile(
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Specs, folders or patterns.")],
+    out: OutOption = Path("out"),
+    form: Annotated[
+        Literal["lp", "mps", "netcdf"], typer.Option("--format", help="The models' format.")
+    ] = "lp",
+    overrides: SetOption = None,
+    jobs: JobsOption = 1,
+    scheduler: SchedulerOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Write each spec's model for another solver, and a manifest. What is up to date is left as it is."""
+    from bessbid.api.exporting import compile_all
+
+    with reporting(as_json), progress_bar("compiling") as progress:
+        library = compile_all(
+            paths, out, overrides or (), format=form, jobs=jobs, scheduler=scheduler, progress=progress
+        )
+    tell(library.diagnostics)
+    work = {"built": library.built, "unchanged": library.unchanged, "removed": library.removed}
+    report = library.manifest | work
+    show(report, f"{compiled_library(report)}\nModels and manifest.json are in {out}", as_json)
+    raise typer.Exit(SPEC_FAULT if library.failed else 0)
