@@ -1,0 +1,61 @@
+"""`bessbid updates`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bessbid.cli.common import JsonOption, OutOption, replacing, reporting, show, tell
+from bessbid.cli.evaluate import refuse_folder_of_a_solve
+from bessbid.cli.file_options import ZoneOption, key_option, keys_in, refuse_inputs_in
+from bessbid.report.updates_words import updates_summary
+
+
+def updates(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Rows of `issued`, `delivery` and `value`.")],
+    zone: ZoneOption,
+    actual: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="What happened, for the errors.")
+    ] = None,
+    delivery: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME", help="The period to follow. By default, the last with the most forecasts."
+        ),
+    ] = None,
+    window: Annotated[str, typer.Option(metavar="DURATION", help="The updates that make the trend.")] = "1 h",
+    lead_step: Annotated[
+        str | None, typer.Option(metavar="DURATION", help="Round lead times up to multiples of this.")
+    ] = None,
+    step: Annotated[
+        str | None,
+        typer.Option(metavar="DURATION", help="A delivery period's length, if the times do not tell."),
+    ] = None,
+    key: Annotated[list[str] | None, key_option("--key", "the forecasts")] = None,
+    actual_key: Annotated[list[str] | None, key_option("--actual-key", "the actual values")] = None,
+    out: OutOption = Path("out/updates"),
+    as_json: JsonOption = False,
+) -> None:
+    """Report how the forecasts for a delivery period moved, and their error by lead time."""
+    from bessbid.api.updating import UPDATES_FILES, updates
+
+    keys, actual_keys = keys_in(key), keys_in(actual_key)
+    refuse_folder_of_a_solve(out)
+    refuse_inputs_in(out, UPDATES_FILES, filter(None, (file, actual)))
+    with reporting(as_json):
+        with replacing(out, UPDATES_FILES):
+            report = updates(
+                file,
+                actual,
+                zone=zone,
+                delivery=delivery,
+                window=window,
+                lead_step=lead_step,
+                step=step,
+                keys=keys,
+                actual_keys=actual_keys,
+            )
+        report.write(out)
+    tell(report.warnings)
+    summary = report.summary
+    show(summary, f"{updates_summary(summary)}Written to {out}", as_json)
