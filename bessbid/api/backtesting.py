@@ -9,10 +9,12 @@ from typing import Any, overload
 
 import pandas as pd
 
+from bessbid.api.evaluating import spec_name
 from bessbid.api.loading import Data, Overrides, SpecLike, load
 from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError, warning
 from bessbid.ir.version import FORMAT
+from bessbid.report import pages
 from bessbid.report.backtest import (
     backtest_summary,
     comparison_table,
@@ -77,6 +79,7 @@ class Backtest:
         summary = self.summary
         tables = {"days.csv": self.days, "orders.csv": self.orders, "operation.csv": self.operation}
         files = {name: as_csv(table) for name, table in tables.items()}
+        files["report.html"] = pages.backtest_page(self._result, summary, spec_name(self._problem))
         write_files(Path(folder), {**files, "summary.json": as_json(summary)}, BACKTEST_FILES)
 
 
@@ -102,7 +105,8 @@ class Comparison:
         for name, backtest in self.backtests.items():
             backtest.write(Path(folder) / _SPECS / name)
         summary = self.summary
-        files = {"comparison.csv": as_csv(self.table)}
+        results = {name: backtest._result for name, backtest in self.backtests.items()}
+        files = {"comparison.csv": as_csv(self.table), "report.html": pages.comparison_page(results, summary)}
         write_files(Path(folder), {**files, "summary.json": as_json(summary)}, BACKTEST_FILES)
 
 
@@ -155,7 +159,7 @@ def backtest(
     `look_ahead` is in days. With `resume_in`, each day is noted in that folder as it is done, and the days
     that an earlier run of the same spec and data has noted are reused, unless `fresh` is set.
     """
-    days = days_between(_day(first), _day(last))
+    days = days_between(as_day(first), as_day(last))
     overrides = overrides if isinstance(overrides, Mapping | str) else list(overrides)
     is_one = not isinstance(spec, list | tuple | Mapping)
     problems = _open_all([spec] if is_one else spec, overrides, data, look_ahead)
@@ -172,7 +176,7 @@ def backtest(
             folder = (
                 None if resume_in is None else Path(resume_in) if is_one else Path(resume_in, _SPECS, name)
             )
-            journal = folder and Journal(folder, _key(problem, days, look_ahead), fresh=fresh)
+            journal = Journal(folder, _key(problem, days, look_ahead), fresh=fresh) if folder else None
             found[name] = _run(problem, days, look_ahead, journal, workers, advance)
     return next(iter(found.values())) if is_one else Comparison(found)
 
@@ -208,7 +212,7 @@ def _open_all(specs: Any, overrides: Overrides, data: Data | None, look_ahead: i
         # Read now, so that the hash covers every file, and a missing one is no day's failure.
         for name, block in (*problem.model.series.items(), *problem.model.uncertainties.items()):
             problem.sources.unit(name, block, problem.model.horizon.zone)
-        stem = str(label or Path(problem.loaded.sources[0].name).stem)
+        stem = str(label or Path(spec_name(problem)).stem)
         name = stem = "".join(c if c.isalnum() or c in "-_" else "_" for c in stem)[:100] or "spec"
         while name.casefold() in map(str.casefold, problems):
             name = f"{stem}-{len(problems) + 1}" if name == stem else f"{name}_"
@@ -225,7 +229,7 @@ def _key(problem: Problem, days: list[date], look_ahead: int) -> str:
     return hashlib.sha256(repr((problem.digest(), options)).encode()).hexdigest()
 
 
-def _day(given: date | str) -> date:
+def as_day(given: date | str) -> date:
     try:
         day = date.fromisoformat(given) if isinstance(given, str) else given
     except ValueError:

@@ -14,6 +14,7 @@ from bessbid.ir.diagnostics import Diagnostic
 from bessbid.numeric.timeline import Timeline
 from bessbid.orders.book import Orders
 from bessbid.orders.reading import read_orders
+from bessbid.report import pages
 from bessbid.report.evaluation import evaluation_summary, scenarios_table
 from bessbid.report.files import as_csv, as_json, plain, write_files
 from bessbid.report.settled import operation_table
@@ -73,6 +74,7 @@ class Evaluation:
         """Writes what `bessbid evaluate` writes."""
         summary = self.summary
         files = {"scenarios.csv": as_csv(self.scenarios), "operation.csv": as_csv(self.operation)}
+        files["report.html"] = pages.evaluation_page(self._result, summary, spec_name(self._problem))
         write_files(Path(folder), {**files, "summary.json": as_json(summary)}, EVALUATE_FILES)
 
 
@@ -100,7 +102,7 @@ def evaluate(
         model, timeline = problem.model, Timeline.of(problem.model.horizon)
         orders, beside = open_orders(problem, bids, timeline)
         decided = choose_first_stage(first_stage, beside)
-        values = decided and decided.values(isolate(problem), timeline)
+        values = decided.values(isolate(problem), timeline) if decided else None
     with timings.of("scenarios"):
         inputs = outcome(model, problem.sources, timeline) if actual else assemble(model, problem.sources)
     with timings.of("settle"), Workers(jobs, scheduler) as workers:
@@ -122,6 +124,10 @@ def evaluate(
         "orders_hash": hashlib.sha256(as_csv(bids_table(orders)).encode()).hexdigest(),
     }
     return Evaluation(problem, result, about, timings)
+
+
+def spec_name(problem: Problem) -> str:
+    return Path(problem.loaded.sources[0].name).name
 
 
 def open_orders(problem: Problem, bids: Bids, timeline: Timeline) -> tuple[dict[str, Orders], Decided]:

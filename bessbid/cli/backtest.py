@@ -6,17 +6,21 @@ from typing import Annotated
 
 import typer
 
+from bessbid.api.loading import SpecLike
 from bessbid.cli.common import INTERRUPTED, JsonOption, OutOption, SetOption, replacing, reporting, show, tell
+from bessbid.cli.evaluate import refuse_folder_of_a_solve
 from bessbid.cli.parallel_options import JobsOption, SchedulerOption
 from bessbid.report.terminal import progress_bar
 
-_DAY = ["%Y-%m-%d"]
+DAY_FORMATS = ["%Y-%m-%d"]
 
 
 def backtest(
     specs: Annotated[list[Path], typer.Argument(metavar="SPEC...", help="One spec, or several to compare.")],
-    first: Annotated[datetime, typer.Option("--from", metavar="DAY", formats=_DAY, help="The first day.")],
-    last: Annotated[datetime, typer.Option("--to", metavar="DAY", formats=_DAY, help="The last day.")],
+    first: Annotated[
+        datetime, typer.Option("--from", metavar="DAY", formats=DAY_FORMATS, help="The first day.")
+    ],
+    last: Annotated[datetime, typer.Option("--to", metavar="DAY", formats=DAY_FORMATS, help="The last day.")],
     out: OutOption = Path("out/backtest"),
     look_ahead: Annotated[
         int, typer.Option(metavar="DAYS", min=0, help="Plan for so many days after the delivery day too.")
@@ -31,11 +35,13 @@ def backtest(
     from bessbid.api import backtesting
     from bessbid.report.backtest import backtest_text, comparison_text
 
+    chosen: SpecLike | list[SpecLike] = specs[0] if len(specs) == 1 else [*specs]
+    refuse_folder_of_a_solve(out)
     with reporting(as_json):
         try:
             with replacing(out, backtesting.BACKTEST_FILES), progress_bar("trading") as progress:
                 result = backtesting.backtest(
-                    specs[0] if len(specs) == 1 else list(specs),
+                    chosen,
                     first,
                     last,
                     overrides or (),

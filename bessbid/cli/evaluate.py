@@ -15,6 +15,7 @@ from bessbid.cli.common import (
     show,
     tell,
 )
+from bessbid.cli.file_options import refuse_inputs_in
 from bessbid.cli.parallel_options import JobsOption, SchedulerOption
 from bessbid.report.terminal import progress_bar
 
@@ -49,6 +50,7 @@ def evaluate(
     from bessbid.report.evaluation import evaluation_text
 
     refuse_folder_of_a_solve(out)
+    refuse_inputs_in(out, evaluating.EVALUATE_FILES, map(Path, filter(None, [bids, first_stage])))
     with reporting(as_json):
         with replacing(out, evaluating.EVALUATE_FILES), progress_bar("settling") as progress:
             result = evaluating.evaluate(

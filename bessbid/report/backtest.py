@@ -79,8 +79,10 @@ def orders_table(result: Backtested) -> pd.DataFrame:
         if record.books:
             timeline = timeline_of(result.model, record.day)
             table = bids_table({name: book.orders(timeline) for name, book in record.books.items()})
-            cleared = [each for market in record.cleared.values() for each in market] or [None] * len(table)
-            frames.append(table.assign(cleared=pd.array(cleared, dtype="Int64")))
+            cleared = pd.Series(
+                [each for market in record.cleared.values() for each in market], dtype="Int64"
+            )
+            frames.append(table.assign(cleared=cleared))
     return pd.concat(frames, ignore_index=True)
 
 

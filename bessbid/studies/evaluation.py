@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -13,13 +14,13 @@ from bessbid.ir.model import Model
 from bessbid.ir.spans import Span
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array
-from bessbid.orders.book import Orders
+from bessbid.orders.book import Mask, Orders
 from bessbid.solver.verification import order_faults
-from bessbid.studies.foresight import foresee, with_widest_positions
+from bessbid.studies.foresight import avoiding_imbalance, foresee, with_widest_positions
 from bessbid.studies.isolation import isolate
 from bessbid.studies.parallel import Workers
 from bessbid.studies.problem import Problem
-from bessbid.studies.settlement import Settler, cleared, with_values
+from bessbid.studies.settlement import Settled, Settler, cleared, with_values
 from bessbid.studies.stacking import stacks, take
 from bessbid.studies.trades import Figures, figures_of, operation_of, trades_of
 
@@ -67,10 +68,18 @@ class _Job:
 class _Stack:
     figures: Figures
     operation: dict[str, Array]
-    is_proven: Array
+    is_proven: Mask
     broken: dict[tuple[str, Span], Array]
     """For each rule, the most by which each scenario breaks it."""
     missing: dict[str, SolveError] = field(default_factory=dict)
+
+    def add(self, reference: str, solve: Callable[[], Settled]) -> None:
+        try:
+            settled = solve()
+        except SolveError as error:
+            self.missing[reference] = error
+        else:
+            self.figures[reference], self.is_proven = settled.profit(), self.is_proven & settled.is_proven
 
 
 def evaluate_orders(
@@ -95,6 +104,7 @@ def evaluate_orders(
     held = {} if first_stage is None else {name: first_stage[name] for name in isolated.first_stage}
     warnings = [*problem.model.warnings, *inputs.warnings, *_order_warnings(problem.model, orders)]
     warnings += check_inputs(model, take(inputs, np.arange(1)))
+    warnings += _hindsight_warnings(problem.model, inputs)
     if first_stage is None and isolated.first_stage:
         warnings.append(_in_hindsight(model, isolated.first_stage))
     job = _Job(Settler(model, [*isolated.positions, *held]), orders, held)
@@ -104,7 +114,7 @@ def evaluate_orders(
         inputs, job = with_values(inputs, ranges), replace(job, hindsight=hindsight)
         if inputs.shape[1] > 1:
             try:
-                mean = foresee(hindsight, inputs.mean()).decisions
+                mean = foresee(avoiding_imbalance(hindsight), inputs.mean()).decisions
                 job = replace(job, mean_plan={name: mean[name] for name in (*isolated.positions, *held)})
             except SolveError as error:
                 warnings.append(_no_reference("mean_plan_profit", error))
@@ -124,7 +134,7 @@ def evaluate_orders(
     }
     obstacles: tuple[Diagnostic, ...] = ()
     if figures["undelivered_mwh"].any():
-        worst = take(inputs, figures["undelivered_mwh"].argmax(keepdims=True))
+        worst = take(inputs, np.array([figures["undelivered_mwh"].argmax()]))
         obstacles = job.settler.obstacles(worst, job.decided(worst))
         warnings += _undelivered(model, inputs, figures, obstacles)
     warnings += [_no_reference(name, error) for name, error in missing.items()]
@@ -140,24 +150,24 @@ def _settle_stack(job: _Job, item: tuple[Inputs, Array]) -> _Stack:
     stack = _Stack(
         figures_of(settled) | trades_of(settled, job.orders),
         {name: values @ probability for name, values in operation_of(settled).items()},
-        1.0 * settled.is_proven,
+        settled.is_proven,
         {
             (breach.name, breach.span): np.broadcast_to(breach.excess, inputs.shape).max(axis=0)
             for breach in job.settler.broken_rules(settled)
         },
     )
-    for name, is_wanted, solve in (
-        ("hindsight_profit", job.hindsight, lambda: foresee(job.hindsight or settled.model, inputs)),
-        ("mean_plan_profit", job.mean_plan, lambda: job.settler.settle(inputs, job.mean_plan or {})),
-    ):
-        if is_wanted:
-            try:
-                reference = solve()
-                stack.figures[name] = reference.profit()
-                stack.is_proven *= reference.is_proven
-            except SolveError as error:
-                stack.missing[name] = error
+    if job.hindsight:
+        stack.add("hindsight_profit", partial(foresee, job.hindsight, inputs))
+    if job.mean_plan:
+        stack.add("mean_plan_profit", partial(job.settler.settle, inputs, job.mean_plan))
     return stack
+
+
+def _hindsight_warnings(model: Model, inputs: Inputs) -> Iterator[Diagnostic]:
+    for name in inputs.hindsight:
+        message = f"Every scenario has the real `{name}`, so its uncertainty is in none of these figures."
+        remedy = f"Add an `uncertainty {name}`, or state `known = ahead` if it is a forecast or a plan."
+        yield warning(SolveCode.HINDSIGHT, message, model.series[name].at(), remedy)
 
 
 def _order_warnings(model: Model, books: Mapping[str, Orders]) -> Iterator[Diagnostic]:

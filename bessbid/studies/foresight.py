@@ -9,16 +9,27 @@ from bessbid.compiler.compile import compile_model
 from bessbid.ir.model import Model
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array
-from bessbid.studies.rewriting import data, number
+from bessbid.studies.rewriting import apply, data, energy, less, number, variable
 from bessbid.studies.settlement import Settled
 from bessbid.studies.stacking import solve_each
+
+_RELUCTANCE = 1e-4
+"""Money per MWh: enough for the solver to see, and far below any price tick."""
 
 
 def foresee(model: Model, inputs: Inputs) -> Settled:
     """Of an isolated model. Its positions are free of the rules for orders, such as lots."""
     solved = solve_each(replace(model, auctions={}), inputs)
-    is_proven = solved.is_proven(model.solver.gap) > 0
+    is_proven = solved.is_proven(model.solver.gap)
     return Settled(model, inputs, solved.decisions, np.zeros(inputs.shape), is_proven)
+
+
+def avoiding_imbalance(model: Model) -> Model:
+    """Where an imbalance seems to cost nothing, as it does at yesterday's prices, the plan still has none."""
+    if model.balancing is None:
+        return model
+    flows = map(variable, sorted(model.parts[model.balancing].output.variables))
+    return replace(model, objective=less(model.objective, energy(apply("add", *flows)), number(_RELUCTANCE)))
 
 
 def with_widest_positions(model: Model, stacks: Iterable[Inputs]) -> tuple[Model, dict[str, Array]]:

@@ -6,7 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from bessbid.analysis.stages import second_stage
 from bessbid.compiler.compile import compile_model
+from bessbid.compiler.requirements import check_inputs
 from bessbid.ir.diagnostics import Diagnostic, SolveError
 from bessbid.ir.model import Decision, Model, Rule
 from bessbid.ir.spans import NOWHERE
@@ -137,14 +139,36 @@ class Settler:
             solved, undelivered = solve_each(self._exact, given), np.zeros(inputs.shape)
         else:
             solved, undelivered = self._deliver_most(given)
-        decisions = {
-            name: solved.decisions.get(name, given.values.get(name)) for name in self.model.decisions
-        }
+        found = {**given.values, **solved.decisions}
+        decisions = {name: found[name] for name in self.model.decisions}
         for name in self._decided & solved.decisions.keys():
             decisions[name] = np.where(given.values[OPEN] > 0, solved.decisions[name], given.values[name])
-        return Settled(
-            self.model, inputs, decisions, undelivered, solved.is_proven(self.model.solver.gap) > 0
-        )
+        return Settled(self.model, inputs, decisions, undelivered, solved.is_proven(self.model.solver.gap))
+
+    def as_planned(
+        self, inputs: Inputs, decided: Mapping[str, Array], plan: Mapping[str, Array]
+    ) -> Settled | None:
+        """Spares the solve where the best plan for other prices is sure to be the best operation at these."""
+        if not self._is_blind or not all(
+            plan[name].shape == values.shape and np.allclose(plan[name], values, rtol=0, atol=1e-8)
+            for name, values in decided.items()
+        ):
+            return None
+        check_inputs(self.model, inputs)
+        decisions = {name: decided.get(name, plan[name]) for name in self.model.decisions}
+        if any(values.shape[1] > 1 for values in decisions.values()):
+            return None
+        settled = Settled(self.model, inputs, decisions, np.zeros(inputs.shape), np.ones(1, bool))
+        return None if any(breaches(self.model, settled.evaluate)) else settled
+
+    @cached_property
+    def _is_blind(self) -> bool:
+        """Whether nothing uncertain bears on the operation, once the positions are known."""
+        exact = self._exact
+        uncertain = {name for name in exact.profit.data | exact.used_data if name not in self._decided}
+        uncertain -= exact.series.keys() - exact.uncertainties.keys()
+        decisions = {name: replace(each, first_stage=False) for name, each in exact.decisions.items()}
+        return not second_stage(decisions, exact.rules, [exact.objective], uncertain, ())
 
     def broken_rules(self, settled: Settled) -> Iterator[Breach]:
         """The bounds and rules that hold nothing but what was decided, and which that breaks."""
@@ -186,7 +210,7 @@ class Settler:
         closed = (
             max((len(values) for values in decided.values()), default=0) if self._looks_ahead else periods
         )
-        values = {OPEN: 1.0 * (np.arange(periods) >= closed)[:, None]}
+        values = {OPEN: (np.arange(periods) >= closed)[:, None].astype(float)}
         for name in self._decided:
             later = periods - closed if self.model.decisions[name].over_time else 0
             values[name] = np.pad(decided[name], ((0, later), (0, 0))) if later else decided[name]

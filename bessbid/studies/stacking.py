@@ -16,7 +16,7 @@ from bessbid.ir.diagnostics import Diagnostic, SolveError
 from bessbid.ir.model import Model
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array
-from bessbid.orders.book import Indices
+from bessbid.orders.book import Indices, Mask
 from bessbid.solver.plan import Plan
 from bessbid.solver.solve import solve_compiled
 from bessbid.solver.verification import breaches
@@ -24,6 +24,11 @@ from bessbid.studies.rewriting import apply, number
 
 STACKED_CELLS = 2400
 """Periods times scenarios of one LP. Smaller ones cost more to build, and larger ones to solve."""
+_STACK_OPTIONS: dict[str, bool | int | float | str] = {
+    "presolve": "off",
+    "simplex_dual_edge_weight_strategy": 1,
+}
+"""Many tiny blocks leave nothing to presolve, and Devex pricing is enough for them: a third less time."""
 _ANY_GAP = 1e12
 _NO_DIFFERENCE = 1e-6
 
@@ -36,7 +41,7 @@ class Solved:
     objective: Array
     bound: Array
 
-    def is_proven(self, gap: float) -> Array:
+    def is_proven(self, gap: float) -> Mask:
         return np.asarray(self.bound - self.objective <= gap * np.abs(self.objective) + _NO_DIFFERENCE)
 
     def put(self, chosen: Indices, other: "Solved") -> None:
@@ -80,7 +85,7 @@ def solve_each(model: Model, inputs: Inputs) -> Solved:
             is_valid &= np.logical_not(breach.excess.any(axis=0))
         left = _after_repair(model, inputs, solved, np.flatnonzero(np.logical_not(is_valid)))
     for scenario in left:
-        solved.put(np.array([scenario]), _solved_singly(model, inputs, scenario))
+        solved.put(np.array([scenario]), _solved_singly(model, inputs, int(scenario)))
     return solved
 
 
@@ -122,9 +127,10 @@ def _relaxed(model: Model) -> Model:
 
 
 def _solve(model: Model, inputs: Inputs, gap: float) -> Plan:
-    if gap != model.solver.gap:
-        model = replace(model, solver=model.solver.model_copy(update={"gap": gap}))
-    return solve_compiled(compile_model(model, inputs))
+    if inputs.shape[1] > 1:
+        update = {"gap": gap, "options": _STACK_OPTIONS | model.solver.options}
+        model = replace(model, solver=model.solver.model_copy(update=update))
+    return solve_compiled(compile_model(model, inputs), explain=inputs.shape[1] == 1)
 
 
 def _solved(plan: Plan) -> Solved:

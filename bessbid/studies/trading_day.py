@@ -13,6 +13,7 @@ from bessbid.ir.codes.solve import SolveCode
 from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.diagnostics import BessbidError, Diagnostic, warning
 from bessbid.ir.model import Model
+from bessbid.ir.settings.risk import Expected
 from bessbid.ir.settings.scenario_models import History
 from bessbid.ir.settings.uncertainty import Joining
 from bessbid.numeric.inputs import Inputs
@@ -21,7 +22,7 @@ from bessbid.orders.book import Orders
 from bessbid.orders.steps import schedule_steps
 from bessbid.solver.solve import solve_compiled
 from bessbid.studies.day_records import Account, Accounts, Bid, Book, DayRecord, as_arrays, as_columns
-from bessbid.studies.foresight import foresee
+from bessbid.studies.foresight import avoiding_imbalance, foresee
 from bessbid.studies.isolation import isolate
 from bessbid.studies.leaks import refuse_hindsight
 from bessbid.studies.look_ahead import over_days, with_day_numbers
@@ -33,6 +34,8 @@ from bessbid.uncertainty.knowledge import Knowledge
 
 DAY = timedelta(days=1)
 _Result = TypeVar("_Result")
+_Best = tuple[Mapping[str, float], Mapping[str, Array]] | None
+"""A state and a plan from it, if no other way to deliver its positions was expected to earn more."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +83,13 @@ class Desk:
         self._settlers = {
             days: Settler(over_days(isolated.model, days), decided, looks_ahead=days > 1) for days in lengths
         }
+        self._plans_for_profit_alone = (
+            isinstance(model.risk, Expected)
+            and not any(auction.firm for auction in model.auctions.values())
+            and len(model.rules) == len(isolated.model.rules)
+            and not isolated.statistics
+        )
+        self._baseline = avoiding_imbalance(isolated.model)
         self._yesterday = replace(
             model,
             uncertainties={n: History(history=24.0, places=b.places) for n, b in model.uncertainties.items()},
@@ -104,9 +114,9 @@ class Desk:
         strategy, baseline = (self._still_open(each, data.day) for each in (before.strategy, before.baseline))
         hindsight, books, filled, operation = before.hindsight, {}, {}, {}
         with notes.trying("profit"):
-            bid = self._bid(data, self._state_at_gate(strategy, data.day), notes)
+            bid, plan = self._bid(data, self._state_at_gate(strategy, data.day), notes)
             books, strategy = bid.books, self._with_bid(strategy, bid)
-            settled = self._settle(bid, _raised(data.real).values, strategy.state, notes)
+            settled = self._settle(bid, _raised(data.real).values, strategy.state, plan, notes)
             orders = {name: book.orders(settled.inputs.timeline) for name, book in books.items()}
             figures = figures_of(settled) | trades_of(settled, orders)
             notes.figures |= {name: float(values[0]) for name, values in figures.items()}
@@ -119,9 +129,9 @@ class Desk:
             notes.figures["hindsight_profit"], hindsight = float(best.profit()[0]), best.state()
             notes.warnings += _unproven(best, "The hindsight plan")
         with notes.trying("baseline_profit"):
-            bid = self._bid_as_yesterday(data, self._state_at_gate(baseline, data.day))
+            bid, plan = self._bid_as_yesterday(data, self._state_at_gate(baseline, data.day))
             baseline = self._with_bid(baseline, bid)
-            settled = self._settle(bid, _raised(data.real).values, baseline.state)
+            settled = self._settle(bid, _raised(data.real).values, baseline.state, plan)
             notes.figures["baseline_profit"] = float(settled.profit()[0])
             notes.figures["baseline_undelivered_mwh"] = float(settled.mwh(np.abs(settled.undelivered))[0])
             baseline = baseline.model_copy(update={"state": settled.state()})
@@ -136,23 +146,25 @@ class Desk:
             after=Accounts(strategy=strategy, baseline=baseline, hindsight=hindsight),
         )
 
-    def _bid(self, data: DayData, state: Mapping[str, float], notes: _Notes) -> Bid:
+    def _bid(self, data: DayData, state: Mapping[str, float], notes: _Notes) -> tuple[Bid, _Best]:
         inputs = with_day_numbers(replace(_raised(data.scenarios), state=state))
         plan = solve_compiled(compile_model(self._planners[_days_in(inputs)], inputs))
         notes.warnings += (*inputs.warnings, *plan.warnings)
         if _days_in(inputs) == 1:
             notes.figures["expected_profit"] = plan.expected_profit()
-        return self._as_bid(data.day, inputs, plan.orders, plan.decisions)
+        is_best = self._plans_for_profit_alone and plan.status == "optimal" and _days_in(inputs) == 1
+        best = (state, plan.decisions) if is_best else None
+        return self._as_bid(data.day, inputs, plan.orders, plan.decisions), best
 
-    def _bid_as_yesterday(self, data: DayData, state: Mapping[str, float]) -> Bid:
+    def _bid_as_yesterday(self, data: DayData, state: Mapping[str, float]) -> tuple[Bid, _Best]:
         inputs = replace(_raised(data.yesterday), state=state)
-        plan = foresee(self.isolated.model, with_values(inputs, self.isolated.statistics_of(inputs)))
+        plan = foresee(self._baseline, with_values(inputs, self.isolated.statistics_of(inputs)))
         steps = schedule_steps(len(inputs.timeline))
         orders = {
             name: steps.orders(plan.decisions[f"{name}.position"], inputs.timeline)
             for name in plan.model.auctions
         }
-        return self._as_bid(data.day, inputs, orders, plan.decisions)
+        return self._as_bid(data.day, inputs, orders, plan.decisions), (state, plan.decisions)
 
     def _as_bid(
         self, day: date, inputs: Inputs, orders: Mapping[str, Orders], decisions: Mapping[str, Array]
@@ -167,7 +179,12 @@ class Desk:
         )
 
     def _settle(
-        self, bid: Bid, known: Mapping[str, Array], state: Mapping[str, float], notes: _Notes | None = None
+        self,
+        bid: Bid,
+        known: Mapping[str, Array],
+        state: Mapping[str, float],
+        best: _Best = None,
+        notes: _Notes | None = None,
     ) -> Settled:
         """At the `known` values of the day. Where they are NaN, and on later days, at those expected."""
         model, settler, values = self._problem.model, self._settlers[bid.days], as_arrays(bid.expected)
@@ -180,7 +197,8 @@ class Desk:
         day = cut(inputs, slice(periods))
         orders = {name: book.orders(day.timeline) for name, book in bid.books.items()}
         decided = as_arrays(bid.first_stage) | cleared(settler.model, orders, day)
-        settled = settler.settle(inputs, decided).first(periods)
+        settled = settler.as_planned(inputs, decided, best[1]) if best and best[0] == state else None
+        settled = settled or settler.settle(inputs, decided).first(periods)
         if notes:
             notes.warnings += _unproven(settled, "The operation")
             for breach in self._settlers[1].broken_rules(settled):
