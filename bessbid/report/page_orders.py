@@ -40,6 +40,7 @@ def order_charts(
         return []
     if is_schedule(orders):
         return [_schedule(times, name, orders)]
+    # The rows are the lowest price, the likely range, and the highest.
     spread = quantiles(prices, probability, [0, 0.05, 0.95, 1])
     return [
         _curve_map(times, name, orders, spread, prices @ probability, unit),
@@ -88,6 +89,10 @@ def _limit(limit: float) -> str:
     return quantity(limit) if np.isfinite(limit) else "any"
 
 
+def _is_one_path(spread: Array) -> bool:
+    return not np.ptp(spread, axis=0).any()
+
+
 def _schedule(times: TimeAxis, name: str, orders: Orders) -> Chart:
     signed = np.where(orders.is_sell, orders.quantity, -orders.quantity)
     data = [
@@ -113,7 +118,8 @@ def _curve_map(times: TimeAxis, name: str, orders: Orders, spread: Array, mean: 
     layout = times.layout(f"Price, {unit}", hovermode="closest", showlegend=True)
     layout["yaxis"] |= {"range": numbers(grid[[0, -1]]), "zeroline": False}
     note = "What clears at each time and likely price. Blue sells and orange buys."
-    return Chart(f"All curves: {name}", note, [heat, times.steps("mean price", mean, INK, width=1.5)], layout)
+    price = times.steps("price" if _is_one_path(spread) else "mean price", mean, INK, width=1.5)
+    return Chart(f"All curves: {name}", note, [heat, price], layout)
 
 
 def _curves(times: TimeAxis, name: str, orders: Orders, spread: Array, unit: str) -> Chart:
@@ -123,13 +129,16 @@ def _curves(times: TimeAxis, name: str, orders: Orders, spread: Array, unit: str
     bottom, top = low - 0.06 * (high - low), high + 0.06 * (high - low)
     outline = numbers([bottom, top, top, bottom])
     views = [
-        {"x": [numbers(likely.repeat(2)), numbers(prices)], "y": [outline, numbers(positions)]}
-        for likely, (prices, positions) in zip(spread[1:3].T, curves, strict=True)
+        {"x": [numbers(ends.repeat(2)), numbers(prices)], "y": [outline, numbers(positions)]}
+        for ends, (prices, positions) in zip(spread[1:3].T, curves, strict=True)
     ]
     first = int(np.bincount(orders.period).argmax())
-    area = line("5 to 95 % of the prices", views[first]["x"][0], outline, GREY, width=0)
+    likely = line("5 to 95 % of the prices", views[first]["x"][0], outline, GREY, width=0)
+    likely |= {"fill": "toself", "fillcolor": faded(GREY, 0.16)}
+    if _is_one_path(spread):
+        likely = line("price", views[first]["x"][0], outline, INK, width=1)
     data = [
-        area | {"fill": "toself", "fillcolor": faded(GREY, 0.16), "hoverinfo": "skip"},
+        likely | {"hoverinfo": "skip"},
         line("position", *curves[first], BLUE, shape="hv") | {"hovertemplate": "%{y} MW above %{x}"},
     ]
     slider = {
