@@ -7,6 +7,9 @@ from enum import Enum, auto
 from bessbid.data.dates import is_date, time_of_day
 from bessbid.data.numbers import is_missing, is_number
 
+_PLAIN = re.compile(r"-?[0-9]{1,15}(?:\.[0-9]{1,20})?")
+"""Nearly every cell of a file with 10,000 columns, told without reading it both ways."""
+
 
 class Kind(Enum):
     MISSING = auto()
@@ -21,7 +24,7 @@ class Kind(Enum):
 def kind_of(cell: str) -> Kind:
     if is_missing(cell):
         return Kind.MISSING
-    if is_number(cell):
+    if _PLAIN.fullmatch(cell) or is_number(cell):
         return Kind.NUMBER
     if is_date(cell):
         return Kind.DATE
