@@ -1,5 +1,8 @@
 """`bessbid check`."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated, Literal
 
 import typer
@@ -30,7 +33,7 @@ def check(
     if as_json and style not in ("text", "json"):
         raise typer.BadParameter(f"It cannot go with --format {style}.", param_hint="--json")
     as_json = as_json or style == "json"
-    with reporting(as_json):
+    with reporting(as_json), _collecting_rarely():
         findings = check_library(paths, overrides or (), data=data, strict=strict, allow=allow or ())
     if style == "github":
         # The runner obeys commands on stderr too, so no line of a spec may be quoted there.
@@ -40,3 +43,14 @@ def check(
         result = sarif(findings) if style == "sarif" else findings.as_dict()
         show(result, findings.as_text(), as_json or style == "sarif")
     raise typer.Exit(0 if findings.passed else SPEC_FAULT)
+
+
+@contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """At its usual pace, the garbage collector goes through a library's loaded specs again and again."""
+    usual = gc.get_threshold()
+    gc.set_threshold(20_000, 100, 100)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)

@@ -30,8 +30,10 @@ from bessbid.ir.spans import Span
 from bessbid.ir.spec import Bound, Component, Param, Spec, Statement, Variable
 from bessbid.syntax.excerpt import Excerpt
 from bessbid.syntax.parser import INVALID, INVALID_REST, parse
+from bessbid.syntax.recovery import report
 from bessbid.syntax.wording import block_of
 
+_PUNCTUATION = frozenset({"LPAR", "RPAR", "LSQB", "RSQB", "LBRACE", "RBRACE", "COMMA", "DOT", "IN"})
 _UNNAMED_FIELDS = ("requires", "advice", "includes")
 
 
@@ -51,13 +53,13 @@ def gather(members: Iterable[Member], faults: list[Diagnostic]) -> dict[str, Any
             fields.setdefault(field, []).append(node)
         elif (first := fields.setdefault(field, {}).setdefault(name, node)) is not node:
             message = f"`{name}` is defined twice; the first is on line {first.span.line}."
-            faults.append(Diagnostic(SpecCode.DUPLICATE, message, node.span, "Remove or rename one."))
+            report(faults, Diagnostic(SpecCode.DUPLICATE, message, node.span, "Remove or rename one."))
     return fields
 
 
 def build(excerpt: Excerpt, start: str, faults: list[Diagnostic]) -> Any:
     """The node that the text spells under the grammar's rule `start`. Raises on a syntax error."""
-    return _Builder(excerpt, faults).visit(parse(excerpt, start))
+    return _Builder(excerpt, faults).visit(parse(excerpt, start))[0]
 
 
 def build_or_report(excerpt: Excerpt, start: str, faults: list[Diagnostic]) -> Any:
@@ -67,7 +69,7 @@ def build_or_report(excerpt: Excerpt, start: str, faults: list[Diagnostic]) -> A
     try:
         return build(Excerpt(text, excerpt.source, excerpt.offsets), start, faults)
     except SpecError as error:
-        faults.extend(error.diagnostics)
+        report(faults, *error.diagnostics)
     return placeholder(start, excerpt.span())
 
 
@@ -88,17 +90,26 @@ class _Builder:
         self._excerpt = excerpt
         self._faults = faults
 
-    def visit(self, tree: Tree[Token]) -> Any:
-        children = [self.visit(child) if isinstance(child, Tree) else child for child in tree.children]
-        meta = tree.meta
-        span = self._excerpt.span() if meta.empty else self._excerpt.span(meta.start_pos, meta.end_pos)
-        return getattr(self, tree.data)(span, *children)
+    def visit(self, tree: Tree[Token]) -> tuple[Any, int | None, int | None]:
+        """With where it starts and ends. Having Lark keep track of that would nearly double a parse."""
+        children = []
+        start = end = None
+        for child in tree.children:
+            first = last = None
+            if isinstance(child, Tree):
+                child, first, last = self.visit(child)
+            elif child is not None:
+                first, last = child.start_pos, child.end_pos
+            if not (isinstance(child, Token) and child.type in _PUNCTUATION):
+                children.append(child)
+            start, end = first if start is None else start, last or end
+        return getattr(self, tree.data)(self._excerpt.span(start or 0, end), *children), start, end
 
     def _at(self, token: Token) -> Span:
         return self._excerpt.span(token.start_pos or 0, token.end_pos or 0)
 
     def _invalid(self, span: Span, message: str, remedy: str) -> Invalid:
-        self._faults.append(Diagnostic(SpecCode.SYNTAX, message, span, remedy))
+        report(self._faults, Diagnostic(SpecCode.SYNTAX, message, span, remedy))
         return Invalid(span=span)
 
     def _word(self, token: Token) -> Text:
@@ -178,7 +189,7 @@ class _Builder:
 
     flags = bounds = interval
 
-    def flag(self, span: Span, word: Token, condition: Expr | None) -> tuple[str, Expr]:
+    def flag(self, span: Span, word: Token, condition: Expr | None = None) -> tuple[str, Expr]:
         return str(word), condition or Boolean(value=True, span=span)
 
     def variable_text(
@@ -192,7 +203,9 @@ class _Builder:
     ) -> Node:
         lower, upper = interval or (None, None)
         if len(dict(flags)) < len(flags):
-            self._faults.append(Diagnostic(SpecCode.DUPLICATE, "A flag is given twice.", span, "Remove one."))
+            report(
+                self._faults, Diagnostic(SpecCode.DUPLICATE, "A flag is given twice.", span, "Remove one.")
+            )
         return Variable(
             unit=self._word(unit),
             lower=lower,
@@ -264,7 +277,7 @@ class _Builder:
         if kind:
             if twice := settings.get("kind"):
                 message = f"`kind` is given twice; the first is `{kind}`."
-                self._faults.append(Diagnostic(SpecCode.DUPLICATE, message, twice.span, "Remove one."))
+                report(self._faults, Diagnostic(SpecCode.DUPLICATE, message, twice.span, "Remove one."))
             settings["kind"] = Setting(value=self._word(kind), span=self._at(kind))
         block = block_of(str(category), str(name or ""), settings, head)
         return [Member("blocks", block.path, block)]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
@@ -19,6 +19,9 @@ INVALID, INVALID_REST = "\x00", "\x01"
 OPENING, CLOSING = frozenset("([{"), frozenset(")]}")
 STRING_OR_COMMENT = re.compile(r""""(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'|#[^\n]*+""")
 
+_SHORT = 200
+_MOST_WORDS = 20_000
+"""Of one expression, between two commas. A chain that is too deep is then refused before it is built."""
 _STARTS = ["spec", "expression_text", "guarded_text", "require_text", "variable_text", "param_text"]
 # A line that ends in `=` has lost its value; the next line is not part of it.
 _LINE_GOES_ON = frozenset({"\n", "{", ",", ":", "+", "-", "*", "/", "<", ">", "<=", ">=", "==", "!="})
@@ -58,7 +61,7 @@ class Stuck(SpecError):
 
 
 class _TooDeep(Exception):
-    """Its one argument is the bracket that opens a level too many."""
+    """Its one argument is the token at which an expression passes a limit."""
 
 
 class _Newlines(PostLex):
@@ -68,17 +71,18 @@ class _Newlines(PostLex):
 
     def process(self, stream: Iterator[Token]) -> Iterator[Token]:
         brackets = ["{"]
-        goes_on = True
+        goes_on, words = True, 0
         for token in stream:
             text = token.value
             if text == "\n" and (goes_on or brackets[-1] != "{"):
                 continue
             if text in OPENING:
                 brackets.append(text)
-                if len(brackets) > limits.NESTING:
-                    raise _TooDeep(token)
             elif text in CLOSING and len(brackets) > 1:
                 brackets.pop()
+            words = 0 if text in (",", "\n") else words + 1
+            if len(brackets) > limits.NESTING or words > _MOST_WORDS:
+                raise _TooDeep(token)
             goes_on = text in _LINE_GOES_ON or token.type in _JOINING_WORDS
             yield token
 
@@ -86,12 +90,20 @@ class _Newlines(PostLex):
 @cache
 def grammar() -> Lark:
     text = files("bessbid.grammar").joinpath("bid.lark").read_text(encoding="utf-8")
-    return Lark(text, parser="lalr", start=_STARTS, postlex=_Newlines(), propagate_positions=True)
+    return Lark(text, parser="lalr", start=_STARTS, postlex=_Newlines())
+
+
+def _parse(text: str, start: str) -> Tree[Token]:
+    return grammar().parse(text, start)
+
+
+# The strings of TOML specs repeat within a library: "price", "50 %", a shared rule.
+_parse_short = lru_cache(maxsize=1024)(_parse)
 
 
 def parse(excerpt: Excerpt, start: str) -> Tree[Token]:
     try:
-        tree = grammar().parse(excerpt.text, start)
+        tree = (_parse_short if len(excerpt.text) <= _SHORT else _parse)(excerpt.text, start)
     except UnexpectedInput as error:
         raise _stuck(error, excerpt, start) from None
     except _TooDeep as error:
@@ -101,8 +113,9 @@ def parse(excerpt: Excerpt, start: str) -> Tree[Token]:
         level = [child for node in level for child in node.children if isinstance(child, Tree)]
         if not level:
             return tree
-    meta = level[0].meta
-    raise _too_deep(excerpt.span(getattr(meta, "start_pos", 0), getattr(meta, "end_pos", 0)))
+    parts = (child for node in level[0].iter_subtrees_topdown() for child in node.children)
+    first = next((part for part in parts if isinstance(part, Token)), Token("", ""))
+    raise _too_deep(excerpt.span(first.start_pos or 0, first.end_pos or 0))
 
 
 def tokens_of(text: str, start: str) -> list[Token]:
@@ -111,7 +124,7 @@ def tokens_of(text: str, start: str) -> list[Token]:
 
 
 def _too_deep(span: Span) -> SpecError:
-    message = f"This expression has more than {limits.NESTING} levels."
+    message = f"This expression has more than {limits.NESTING} levels or {_MOST_WORDS:,} words."
     return SpecError.of(SpecCode.LIMIT, message, span, "Write it as several shorter ones.")
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from bessbid.ir import limits
-from bessbid.ir.diagnostics import Diagnostic
+from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.ir.spans import Source
 
 
@@ -22,6 +22,13 @@ class Mend:
     def passed(self, at: int) -> int:
         """The place in the mended text that a parser must get beyond, if it had stopped at `at`."""
         return max(self.end - 1, at) + len(self.text) - (self.end - self.start)
+
+
+def report(faults: list[Diagnostic], *found: Diagnostic) -> None:
+    """Adds faults that leave a placeholder. It gives up on a text that has more than anyone would read."""
+    faults.extend(found)
+    if len(faults) >= limits.REPORTED_FAULTS:
+        raise SpecError(*dict.fromkeys(faults))
 
 
 def most_mends(source: Source) -> int:

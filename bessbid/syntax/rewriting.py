@@ -1,17 +1,19 @@
 """The guarantee of `fmt` and `convert`: what is written says the same, and has the same comments."""
 
 import re
+import tomllib
 from collections import Counter
 
 from bessbid.ir.codes.lints import WritingCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.ir.spans import Source, Span
 from bessbid.ir.spec import Spec
+from bessbid.syntax.excerpt import Excerpt
 from bessbid.syntax.files import is_toml
 from bessbid.syntax.parser import STRING_OR_COMMENT
 from bessbid.syntax.reading import read_one
 from bessbid.syntax.toml import parsed_strings
-from bessbid.syntax.toml_places import STRING
+from bessbid.syntax.toml_places import STRING, inside_string
 
 _TOML_STRING_OR_COMMENT = re.compile(rf"{STRING.pattern}|#[^\n]*+", re.DOTALL)
 
@@ -27,23 +29,18 @@ def read_whole(source: Source) -> Spec:
 
 def comments_of(source: Source) -> list[Span]:
     """In their order. In TOML, a string that holds an expression may have comments of its own."""
-    text = source.text
     if not is_toml(source.name):
-        found = list(STRING_OR_COMMENT.finditer(text))
-    else:
-        found = list(_TOML_STRING_OR_COMMENT.finditer(text))
-        with_hash = [string for string in found if string[0][0] != "#" and "#" in string[0]]
-        parsed = parsed_strings(source) if with_hash else {}
-        for string in with_hash:
-            if Span(source, *string.span()) in parsed:
-                quotes = 3 if string[0].startswith(string[0][0] * 3) else 1
-                found += STRING_OR_COMMENT.finditer(text, string.start() + quotes, string.end() - quotes)
-    spans = (
-        Span(source, each.start(), each.start() + len(each[0].rstrip()))
-        for each in found
-        if each[0][0] == "#"
-    )
-    return sorted(spans, key=lambda span: span.start)
+        return _comments_in(Excerpt.whole(source), STRING_OR_COMMENT)
+    comments = _comments_in(Excerpt.whole(source), _TOML_STRING_OR_COMMENT)
+    for string in parsed_strings(source):
+        content = tomllib.loads(f"text = {string.text}")["text"]
+        comments += _comments_in(inside_string(string, content), STRING_OR_COMMENT)
+    return sorted(comments, key=lambda span: span.start)
+
+
+def _comments_in(excerpt: Excerpt, pattern: re.Pattern[str]) -> list[Span]:
+    comments = (found for found in pattern.finditer(excerpt.text) if found[0].startswith("#"))
+    return [excerpt.span(found.start(), found.start() + len(found[0].rstrip())) for found in comments]
 
 
 def verified(text: str, name: str, spec: Spec, original: Source) -> str:

@@ -15,6 +15,7 @@ from bessbid.ir.spans import Source, Span
 from bessbid.ir.spec import Component, Spec
 from bessbid.syntax.builder import Member, build_or_report, gather, placeholder
 from bessbid.syntax.parser import STRING_OR_COMMENT
+from bessbid.syntax.recovery import report
 from bessbid.syntax.toml_document import Document, load_document
 from bessbid.syntax.toml_places import KeyPath, inside_string, locate
 from bessbid.syntax.wording import block_of
@@ -156,7 +157,7 @@ class _Reader:
         return [(place, item) for place, item in placed if isinstance(item, str)]
 
     def _misshapen(self, path: KeyPath, message: str, remedy: str) -> None:
-        self._faults.append(Diagnostic(SpecCode.UNKNOWN_BLOCK, message, self._places.keys[path], remedy))
+        report(self._faults, Diagnostic(SpecCode.UNKNOWN_BLOCK, message, self._places.keys[path], remedy))
 
     def _parse(self, path: KeyPath, text: str, rule: str) -> Any:
         span = self._places.values[path]
@@ -202,7 +203,8 @@ class _Reader:
             return Table(entries={k: self._setting((*path, k), v, rule) for k, v in value.items()}, span=span)
         if abs(value) <= sys.float_info.max:
             return Number(value=value, span=span)
-        self._faults.append(
-            Diagnostic(SpecCode.VALUE, "This is not a finite number.", span, "Leave the key out.")
+        report(
+            self._faults,
+            Diagnostic(SpecCode.VALUE, "This is not a finite number.", span, "Leave the key out."),
         )
         return Invalid(span=span)

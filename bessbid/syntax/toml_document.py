@@ -19,7 +19,7 @@ _PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
 _LONG_KEY = re.compile(rf"(?:^|[{{,])[ \t[]{{0,200}}+(?:{_PART}\.[ \t]*+){{{limits.NESTING}}}", re.MULTILINE)
 _KEY = re.compile(rf"[ \t]*+{_PART}(?:\.[ \t]*+{_PART})*+")
 _STATEMENT = re.compile(rf"^{_KEY.pattern}=|^[ \t]*+\[++[ \t]*+[^\W\d]", re.MULTILINE)
-_UNQUOTED = re.compile(r"[ \t]*+([^\W\d][\w/]*+)[ \t]*+(?:#.*)?\s*")
+_UNQUOTED = re.compile(r"=[ \t]*+([^\W\d][\w/]*+)[ \t]*+(?:#.*)?\s*")
 _BROKEN = '=""'
 
 
@@ -83,8 +83,8 @@ def _mend(text: str, at: int, cause: str) -> Mend | None:
     if cause.startswith("Cannot overwrite"):
         return Mend(first, end, "")
     # A kind or a unit without its quotes is worth reading, as much else depends on it.
-    if word := _UNQUOTED.fullmatch(text, key.end() + 1, end):
-        return Mend(key.end(), end, f"={quote(word[1])}")
+    if word := _UNQUOTED.fullmatch(text, key.end(), end):
+        return Mend(*word.span(1), quote(word[1]))
     return Mend(key.end(), end, _BROKEN)
 
 
@@ -99,6 +99,8 @@ def _explain(excerpt: Excerpt, at: int, cause: str, mend: Mend | None) -> Diagno
     remedy = 'In TOML, quantities and expressions go in straight quotes, as in power = "10 MW".'
     if _is_duplicate(cause):
         remedy = "Remove or rename one of the two."
+    elif span.text and (span.text == "`" or not span.text.isascii()):
+        remedy = f"Remove the character {span.text!a}, or write plain spaces and straight quotes."
     elif span.line_text.lstrip().startswith("[") and mend is None:
         remedy = "Write a header as [horizon] or [asset.store], on a line of its own."
     elif cause.startswith("Unclosed"):

@@ -30,6 +30,9 @@ class Places:
 def inside_string(span: Span, content: str) -> Excerpt:
     """The content of the string at `span`, with each character traced back past quotes and escapes."""
     raw = span.text
+    if raw == content:
+        # Its quotes were missing, which has been reported.
+        return Excerpt.of(span)
     quotes = 3 if raw[:3] in ('"""', "'''") else 1
     first, last = quotes + (raw[quotes : quotes + 1] == "\n"), len(raw) - quotes
     if last - first == len(content):
