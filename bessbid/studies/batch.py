@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from bessbid.analysis.fragments import is_fragment
+from bessbid.analysis.fragments import check_fragment, is_fragment
 from bessbid.data.files import Disk
 from bessbid.ir.codes.batch import BatchCode
 from bessbid.ir.diagnostics import BessbidError, SpecError
@@ -37,18 +37,23 @@ def load_members(
     members: dict[Path, Member] = {}
     for path in wanted:
         try:
-            loaded = loader.load(read_source(path))
+            members[path] = _member(loader.load(read_source(path)), identity(path) in included, overrides)
         except SpecError as error:
             members[path] = error
-        else:
-            # A fault such as a misspelt block can make a whole spec look like a fragment.
-            is_part = not loaded.faults and is_fragment(loaded, identity(path) in included)
-            members[path] = Fragment(loaded) if is_part else loader.with_overrides(loaded, overrides)
     fragments = {path: each.loaded for path, each in members.items() if isinstance(each, Fragment)}
     if len(fragments) == len(library):
         # There would be no result and no word why. As whole specs, they are told what they lack.
         return {path: loader.with_overrides(loaded, overrides) for path, loaded in fragments.items()}
     return members
+
+
+def _member(loaded: Loaded, is_included: bool, overrides: Sequence[str]) -> Loaded | Fragment:
+    if not is_fragment(loaded, is_included):
+        return loader.with_overrides(loaded, overrides)
+    # A fault such as a misspelt block can make a whole spec look like a fragment.
+    if errors := [each for each in check_fragment(loaded, is_included) if each.severity == "error"]:
+        raise SpecError(*errors)
+    return Fragment(loaded)
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,15 @@
 """Workers on a Dask cluster."""
 
+import asyncio
 import json
 import logging
 import pickle
+import sys
 import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import count
@@ -22,6 +24,8 @@ from bessbid.studies.parallel_messages import answer, packed, result_in
 CONNECT_SECONDS = 3.0
 NO_WORKER_SECONDS = 30.0
 """How long a scheduler may be without workers, as while they start or restart."""
+_SILENT_SECONDS = 120.0
+"""A scheduler that has answered before, and then not for this long, is taken for lost."""
 _POLL_SECONDS = 1.0
 _KEPT_OPEN = 3
 _SAME_INSTALLATION = "Install the same bessbid and libraries here and on each worker."
@@ -41,9 +45,14 @@ def connect(address: str) -> Iterator[Any]:
     client_type: Any = distributed.Client
     with _quiet():
         try:
-            client = client_type(_checked(address), timeout=CONNECT_SECONDS, set_as_default=False)
+            # In a thread, since the caller's own may already run an event loop, as a notebook's does.
+            with ThreadPoolExecutor(1) as thread:
+                thread.submit(asyncio.run, _greet(_checked(address))).result()
+            client = client_type(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, ImportError, RuntimeError, AssertionError) as error:
-            message = f"No Dask scheduler answers at `{address}`: {str(error).rstrip('.') or 'timed out'}."
+            message = (
+                f"No Dask scheduler answers at `{address}`: {str(error).rstrip('.') or 'the time ran out'}."
+            )
             remedy = "Give the address that `dask scheduler` prints, such as tcp://10.0.0.5:8786."
             raise SpecError.of(BatchCode.NO_SCHEDULER, message, remedy=remedy) from None
         try:
@@ -51,6 +60,15 @@ def connect(address: str) -> Iterator[Any]:
         finally:
             with suppress(OSError):
                 client.close(timeout=CONNECT_SECONDS)
+
+
+async def _greet(address: str) -> None:
+    """Dask's time limit does not cover its handshake, so it would wait for ever on another service's port."""
+    dask: Any = sys.modules["distributed"]
+    arguments = dask.Security().get_connection_args("client")
+    async with asyncio.timeout(CONNECT_SECONDS):
+        connection = await dask.comm.connect(address, **arguments)
+        await connection.close()
 
 
 def _checked(address: str) -> str:
@@ -83,7 +101,7 @@ class ClusterPool:
         self._pending: set[Any] = set()
         work = packed(partial(function, shared))
         with self._faults():
-            self._size = len(client.nthreads())
+            self._size = self._count_workers()
             # A task and not `scatter`: the scheduler can run a task again when the workers that held it die.
             self._work = self._submit("shared", bytes, work)
 
@@ -122,6 +140,9 @@ class ClusterPool:
         self._pending.add(ticket)
         return ticket
 
+    def _count_workers(self) -> int:
+        return len(self._client.nthreads(callback_timeout=_SILENT_SECONDS))
+
     def _wait_for(self, ticket: Any) -> Any:
         """Dask itself would wait for ever on a scheduler that has no workers."""
         last_seen, seconds = time.monotonic(), _POLL_SECONDS
@@ -130,7 +151,7 @@ class ClusterPool:
                 return ticket.result(timeout=seconds)
             # The time limit covers the download too, which may need longer.
             seconds = 4 * seconds if ticket.done() else _POLL_SECONDS
-            self._size = len(self._client.nthreads())
+            self._size = self._count_workers()
             if self._size:
                 last_seen = time.monotonic()
             elif time.monotonic() - last_seen > NO_WORKER_SECONDS:

@@ -157,11 +157,11 @@ def test_names_differ_on_any_file_system_and_never_lead_upwards():
 
 @pytest.mark.parametrize("form", ["lp", "mps", "netcdf"])
 def test_output_is_the_same_in_any_process_and_stdout_holds_only_the_result(form):
-    write("lib", {"integer.bid": INTEGER, "square.bid": SQUARE})
-    compiled("lib", "--format", form, "--out", "here")
+    write("two", {"integer.bid": INTEGER, "square.bid": SQUARE})
+    compiled("two", "--format", form, "--out", "here")
     jobs = "2" if form == "mps" else "1"
-    done = in_a_process("compile", "lib", "--format", form, "--jobs", jobs, "--json", PYTHONHASHSEED="17")
-    assert len(json.loads(done.stdout)["built"]) == 5
+    done = in_a_process("compile", "two", "--format", form, "--jobs", jobs, "--json", PYTHONHASHSEED="17")
+    assert len(json.loads(done.stdout)["built"]) == 2
     assert contents("out") == contents("here")
 
 
@@ -306,6 +306,19 @@ def test_nothing_outside_the_folder_is_written_or_removed():
     report = compiled("lib", "--set", "profit.rent=-7 EUR", code=1)
     assert entry_of(report, WHOLE[0])["diagnostics"][0]["code"] == "cannot-write"
     assert contents("elsewhere") == before and Path("one.lp").exists()
+
+
+def test_a_fragment_is_told_from_a_spec_whose_blocks_are_misspelt():
+    user = battery(1) + 'include "free.bid"\n'
+    misspelt = BATTERY.replace("asset", "aset").replace("market", "markt")
+    write(
+        "lib", {"free.bid": "market day_ahead { max_points = none }\n", "one.bid": user, "typo.bid": misspelt}
+    )
+    report = compiled(code=1)
+    assert [entry_of(report, f"lib/{name}.bid")["status"] for name in ("free", "typo")] == [
+        "fragment",
+        "error",
+    ]
 
 
 def test_a_fragment_that_nothing_includes_any_more_is_a_faulty_spec():

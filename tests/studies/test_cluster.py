@@ -152,6 +152,13 @@ def test_an_unreachable_scheduler_is_a_clear_error(form, monkeypatch):
     )
 
 
+def test_a_port_that_accepts_and_says_nothing_is_no_scheduler(monkeypatch):
+    monkeypatch.setattr(parallel_cluster, "CONNECT_SECONDS", 0.2)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        result = run("compile", "lib", "--scheduler", f"127.0.0.1:{silent.getsockname()[1]}")
+    assert result.exit_code == 1 and "error[no-scheduler]" in result.stderr
+
+
 def test_without_dask_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "bessbid[cluster]" in run("compile", "lib", "--scheduler", "").stderr
