@@ -32,7 +32,7 @@ def converted(source: Source) -> str:
 
 
 def _commented(entry: Entry, text: str) -> list[str]:
-    return [*entry.above, f"{text}  {entry.beside}"]
+    return [*entry.above, f"{text}  {entry.beside}", *entry.below]
 
 
 def _wrapped(value: Expr, show_item: Callable[[Expr], str]) -> str:

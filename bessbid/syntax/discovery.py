@@ -11,15 +11,15 @@ from contextlib import suppress
 from pathlib import Path
 
 from bessbid.ir.diagnostics import SpecError
-from bessbid.ir.settings.blocks import BLOCK_KINDS
 from bessbid.syntax.files import SUFFIXES, identity, read_source
 from bessbid.syntax.loader import included_path
 from bessbid.syntax.reading import read_one
+from bessbid.syntax.toml import TABLES
 
 __all__ = ["find_specs", "identity", "included_files", "specs_beside"]
 
 _OF_OTHER_TOOLS = frozenset({"pyproject.toml", "cargo.toml", "ruff.toml", "uv.toml", "pixi.toml"})
-_TABLES = "|".join([*BLOCK_KINDS, "let", "variable", "constraint", "profit", "component"])
+_TABLES = "|".join(TABLES)
 # A pattern and not a parse, so that a spec with a syntax error is still found.
 _SPEC_LINE = re.compile(
     rf"""^[ \t]*+(?:\[++[ \t]*+["']?(?:{_TABLES})["']?[ \t]*+(?:[.\]]|$)"""

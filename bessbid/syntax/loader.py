@@ -11,10 +11,11 @@ from bessbid.ir.diagnostics import Diagnostic, SpecError, suggest
 from bessbid.ir.expressions import NONE, Text
 from bessbid.ir.spans import Source
 from bessbid.ir.spec import Spec
-from bessbid.syntax.files import identity, read_source
+from bessbid.syntax.files import identity, is_toml, read_source
 from bessbid.syntax.merge import drop_nones, merge, removals
 from bessbid.syntax.overrides import SOURCE_NAME, read_override
 from bessbid.syntax.reading import read_one
+from bessbid.syntax.toml import is_of_another_tool
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,15 @@ def included_path(include: Text) -> Path:
     return Path(os.path.normpath(include.span.source.folder / include.value.replace("\\", "/")))
 
 
+def _read_included(path: Path, include: Text) -> Source:
+    source = read_source(path, include.span)
+    # Diagnostics quote lines, and a pull request must not get those of a settings file into a log.
+    if is_toml(source.name) and is_of_another_tool(source):
+        message = f"`{path}` is TOML, but has none of the tables of a spec."
+        raise SpecError.of(SpecCode.UNREADABLE, message, include.span, "Check the path, and its headers.")
+    return source
+
+
 class _Includes:
     """`layers` holds each file after those that it includes. `failures` say why a file has no layer."""
 
@@ -110,7 +120,7 @@ class _Includes:
             message = f"Includes go over {limits.INCLUDE_DEPTH} levels or {limits.INCLUDED_FILES} files."
             raise SpecError.of(SpecCode.LIMIT, message, include.span, "Join some of them.")
         try:
-            source = read_source(path, include.span)
+            source = _read_included(path, include)
         except SpecError as error:
             self.failures += error.diagnostics
             return

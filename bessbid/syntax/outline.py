@@ -1,5 +1,6 @@
 """A spec as its entries in the order of writing, each with the comments that belong to it."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -7,9 +8,12 @@ from dataclasses import dataclass, field
 from bessbid.ir.expressions import Node, Setting
 from bessbid.ir.spans import Span
 from bessbid.ir.spec import Block, Component, Spec
+from bessbid.syntax.files import is_toml
 from bessbid.syntax.rewriting import comments_of
 from bessbid.syntax.toml import CONDITIONS, DECLARATIONS
 
+_NEXT_LINE = re.compile(r"(?:.*+\n[^\S\n]*+(?=#)){0,50}+.*+\n[^\S\n]*+(.?)")
+"""The first character of the first line that is no comment."""
 _FIELDS = {"": "settings", **{keyword: holder for keyword, (holder, _) in DECLARATIONS.items()}}
 
 
@@ -23,6 +27,7 @@ class Entry:
     members: list["Entry"] = field(default_factory=list)
     above: list[str] = field(default_factory=list)
     beside: str = ""
+    below: list[str] = field(default_factory=list)
 
     @property
     def start(self) -> int:
@@ -59,6 +64,8 @@ def outline_of(spec: Spec) -> Outline:
             if entry.beside:
                 entry.above.append(entry.beside)
             entry.beside = comment.text
+        elif _ends_a_block(comment, flat[place - 1].end):
+            flat[place - 1].below.append(comment.text)
         else:
             (flat[place].above if place < len(flat) else outline.closing).append(comment.text)
     return outline
@@ -66,6 +73,15 @@ def outline_of(spec: Spec) -> Outline:
 
 def _follows_code(comment: Span) -> bool:
     return bool(comment.line_text[: comment.column - 1].strip())
+
+
+def _ends_a_block(comment: Span, after: int) -> bool:
+    """As a key that is commented out does. In TOML, an empty line shows where a table is meant to end."""
+    text = comment.source.text
+    following = _NEXT_LINE.match(text, comment.start)
+    if not is_toml(comment.file):
+        return following is not None and following[1] == "}"
+    return following is not None and not following[1] and text.find("\n\n", after, comment.start) < 0
 
 
 def _entries(owner: Spec | Component | Block) -> list[Entry]:

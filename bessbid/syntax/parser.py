@@ -113,8 +113,10 @@ def parse(excerpt: Excerpt, start: str) -> Tree[Token]:
         level = [child for node in level for child in node.children if isinstance(child, Tree)]
         if not level:
             return tree
-    parts = (child for node in level[0].iter_subtrees_topdown() for child in node.children)
-    first = next((part for part in parts if isinstance(part, Token)), Token("", ""))
+    while level and not any(isinstance(child, Token) for child in level[0].children):
+        level = [child for child in level[0].children if isinstance(child, Tree)]
+    tokens = (child for node in level for child in node.children if isinstance(child, Token))
+    first = next(tokens, Token("", ""))
     raise _too_deep(excerpt.span(first.start_pos or 0, first.end_pos or 0))
 
 

@@ -10,7 +10,7 @@ from bessbid.ir import limits
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.ir.expressions import Boolean, Expr, Invalid, Items, Moment, Node, Number, Setting, Table, Text
-from bessbid.ir.settings.blocks import NAMED_BLOCKS, Wording, wording
+from bessbid.ir.settings.blocks import BLOCK_KINDS, NAMED_BLOCKS, Wording, wording
 from bessbid.ir.spans import Source, Span
 from bessbid.ir.spec import Component, Spec
 from bessbid.syntax.builder import Member, build_or_report, gather, placeholder
@@ -30,6 +30,7 @@ DECLARATIONS = {
 }
 """For each keyword: the field that holds such declarations, and the grammar's rule for their text."""
 CONDITIONS = {"require": "requires", "advise": "advice"}
+TABLES = (*BLOCK_KINDS, "let", "variable", "constraint", "profit", "component")
 _NAME = re.compile(r"[^\W\d]\w*")
 _LINE_END = re.compile(rf"{STRING_OR_COMMENT.pattern}|\n")
 
@@ -37,6 +38,15 @@ _LINE_END = re.compile(rf"{STRING_OR_COMMENT.pattern}|\n")
 def read_toml(source: Source, faults: list[Diagnostic]) -> Spec:
     """Raises, with every syntax error, where more than single values would be missing from the spec."""
     return _read(source, faults)[0]
+
+
+def is_of_another_tool(source: Source) -> bool:
+    """Whether it has keys, and none that a spec has."""
+    try:
+        keys = load_document(source).content.keys()
+    except (SpecError, RecursionError):
+        return False
+    return bool(keys) and keys.isdisjoint([*TABLES, "include", "format", "$schema"])
 
 
 def parsed_strings(source: Source) -> dict[Span, str]:

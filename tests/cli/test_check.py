@@ -166,7 +166,8 @@ import json, os, sys
 seen = []
 def watch(event, arguments):
     if event in ("open", "pickle.find_class", "subprocess.Popen") or event.startswith("socket."):
-        seen.append([event, str(arguments[0]), event == "open" and bool(arguments[2] & (os.O_WRONLY | os.O_RDWR))])
+        writes = event == "open" and bool(arguments[2] & (os.O_WRONLY | os.O_RDWR))
+        seen.append([event, str(arguments[0]), writes])
 sys.addaudithook(watch)
 from bessbid.cli.main import main
 try:

@@ -18,6 +18,7 @@ asset store: battery {  # beside the head
   # About its power.
   power = 10 MW  # beside the key
   max_cycles = none
+  # Last in the block.
 }
 
 market day_ahead: auction {
@@ -38,6 +39,7 @@ kind = "battery"
 # About its power.
 power = "10 MW"  # beside the key
 max_cycles = "none"
+# Last in the block.
 
 [market.day_ahead]
 kind = "auction"
@@ -101,7 +103,7 @@ def test_it_warns_of_paths_that_lead_elsewhere_and_of_a_hint_left_out(convert, t
     text = f'"$schema" = "s.json"\n{TOML}[series.x]\nfile = "x.csv"'
     result = convert("a.toml", text, "--out", tmp_path / "other" / "a.bid", "--json")
     found = [(each["code"], each["line"]) for each in json.loads(result.stdout)["diagnostics"]]
-    assert found == [("conversion", 1), ("conversion", 3), ("conversion", 21)]
+    assert found == [("conversion", 1), ("conversion", 3), ("conversion", 22)]
 
 
 @pytest.mark.parametrize(

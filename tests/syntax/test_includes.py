@@ -65,7 +65,8 @@ def test_paths_are_relative_to_the_file_that_holds_them(write, tmp_path):
         ),
         (
             "a.toml",
-            'include = "full.bid"\nconstraint.reserve = "none"\nvariable.v = "none"\nlet.x = "none"\nrisk.kind = "none"',
+            'include = "full.bid"\nconstraint.reserve = "none"\n'
+            'variable.v = "none"\nlet.x = "none"\nrisk.kind = "none"',
         ),
     ],
 )
@@ -122,6 +123,12 @@ def test_each_fault_is_marked_in_its_own_file(write, tmp_path):
     assert [fault.span.file for fault in found] == [
         str(tmp_path / name) for name in ("a.bid", "broken.toml", "a.bid")
     ]
+
+
+def test_the_toml_of_another_tool_is_not_quoted(write):
+    write("settings.toml", 'motto = "private words"\n[server]\nname = "private words"')
+    (fault,) = bessbid.check(write("a.bid", 'include "base.bid"\ninclude "settings.toml"'))
+    assert (fault.code, fault.span.line, "private" in str(fault)) == ("spec-unreadable", 2, False)
 
 
 def test_a_changed_file_is_read_anew(write):

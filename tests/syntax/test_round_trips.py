@@ -51,7 +51,8 @@ STATEMENTS = [
     "asset N~:~battery~{^power~=~E^energy~=~[^E~,^E^]^}",
     "series N~{~file~=~T~,~unit~=~money~/~MWh~,^where~=~{~T~=~T~}~}",
     "market N~:~auction~{~}",
-    "component N~{^param p~:~fixed MW~?~of q >~(E)~=~E~T^require (E)^advise (E)^advise a^carry p~=~E^cost~=~E^}",
+    "component N~{^param p~:~fixed MW~?~of q >~(E)~=~E~T^"
+    "require (E)^advise (E)^advise a^carry p~=~E^cost~=~E^}",
 ]
 
 
