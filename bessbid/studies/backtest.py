@@ -104,6 +104,8 @@ def run_backtest(
             on_day(record)
     if all(record.has_failed for record in records):
         desk.trade(desk.prepare(first), Accounts(), is_strict=True)
+        message = f"Every day failed. The first: {records[0].faults['profit']['message']}"
+        raise SpecError.of(StudyCode.DAYS, message, remedy="Run it again with --fresh.")
     return Backtested(problem.model, look_ahead, records)
 
 

@@ -236,6 +236,6 @@ def _run_warnings(run: Run) -> Iterator[Diagnostic]:
         most = max(breach.excess.max() for breach in run.broken if breach.name == name)
         message = f"Under {who}, `{name}` is missed by up to {most:.4g}."
         yield warning(StudyCode.BROKEN_RULE, message, remedy="The profit holds no penalty for that.")
-    if not all(shift.is_proven.all() for shift in run.shifts):
+    if run.method != "rule" and not all(shift.is_proven.all() for shift in run.shifts):
         message = f"Under {who}, some windows are valid but not proven the best."
         yield warning(SolveCode.GAP, message, model.solver.at("gap"), "Raise `solver.time_limit`.")

@@ -172,6 +172,9 @@ def _hindsight_warnings(model: Model, inputs: Inputs) -> Iterator[Diagnostic]:
 
 def _order_warnings(model: Model, books: Mapping[str, Orders]) -> Iterator[Diagnostic]:
     for name, auction in model.auctions.items():
+        if not len(books[name]):
+            remedy = "If there should be some, check the file and its `market` column."
+            yield warning(SolveCode.NO_ORDERS, f"There are no orders in `{name}`.", auction.at(), remedy)
         if faults := list(order_faults(books[name], auction)):
             message = f"`{name}` might reject these orders: {', and '.join(faults)}."
             yield warning(StudyCode.REJECTED, message, auction.at(), "They are settled as if it took them.")
@@ -207,7 +210,8 @@ def _undelivered(
     remedy = "Add a `balancing` market to price it, or bid with `firm = true`."
     yield warning(StudyCode.UNDELIVERED, message, next(iter(model.auctions.values())).at(), remedy)
     for obstacle in obstacles:
-        yield warning(StudyCode.UNDELIVERED, f"To deliver it all: {obstacle.message}", obstacle.span)
+        message = f"If all of it had to be delivered: {obstacle.message}"
+        yield warning(StudyCode.UNDELIVERED, message, obstacle.span, obstacle.remedy)
 
 
 def _stack_warnings(model: Model, inputs: Inputs, done: list[_Stack]) -> Iterator[Diagnostic]:

@@ -8,7 +8,7 @@ class StudyCode(Code):
     FIRST_STAGE = "first-stage-unknown", "Decisions that were made with the orders are not given."
     UNSETTLED = "cannot-settle", "The assets cannot keep their own rules, whatever they deliver."
     LEAK = "future-data", "A backtest or a dispatch would read values before they were known."
-    DAYS = "bad-days", "The days of a backtest are out of order, or its specs cannot be compared."
+    DAYS = "bad-days", "The days of a backtest are out of order or all fail, or its specs cannot be compared."
     OPTION = "bad-option", "A window, an allowed deviation or a list of sizes does not fit the spec."
     UNDELIVERED = "undelivered", "Warning: some of what cleared cannot be delivered, and earns nothing."
     BROKEN_RULE = "orders-break-rule", "Warning: what cleared breaks a rule that no operation can mend."
