@@ -27,7 +27,8 @@ def tell(diagnostics: Iterable[Diagnostic]) -> None:
 
 
 def show(result: Any, text: str, as_json: bool) -> None:
-    typer.echo(files.as_json(result) if as_json else f"{text}\n", nl=False)
+    printable = text.encode(errors="backslashreplace").decode()
+    typer.echo(files.as_json(result) if as_json else f"{printable}\n", nl=False)
 
 
 @contextmanager

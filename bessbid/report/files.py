@@ -79,7 +79,9 @@ def _cannot_write(folder: Path, error: OSError, remedy: str = "Choose another fo
 
 def as_json(content: Any) -> str:
     """Strict JSON: a number that is not finite becomes null."""
-    return json.dumps(plain(content), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+    text = json.dumps(plain(content), indent=2, ensure_ascii=False, allow_nan=False)
+    # A file name that is not UTF-8 holds lone surrogates, whose escapes are valid JSON.
+    return text.encode(errors="backslashreplace").decode() + "\n"
 
 
 def plain(content: Any) -> Any:
