@@ -20,6 +20,7 @@ _MODULES = {
     "api.evaluating": ("Evaluation", "evaluate"),
     "api.backtesting": ("Backtest", "Comparison", "backtest"),
     "api.dispatching": ("Dispatch", "dispatch"),
+    "api.sampling": ("Scenarios", "scenarios"),
     "api.sweeping": ("Sweep", "sweep"),
     "api.explaining": ("Explanation", "explain"),
     "ir.diagnostics": ("BessbidError", "Diagnostic", "SolveError", "SpecError"),

@@ -14,38 +14,28 @@ from bessbid.cli.common import (
     show,
     tell,
 )
-from bessbid.ir.version import FORMAT
-from bessbid.report.files import as_csv, as_json, plain, write_files
+from bessbid.cli.evaluate import refuse_folder_of_a_solve
 from bessbid.report.terminal import aligned
-
-SCENARIO_FILES = ("scenarios.csv", "boxes.csv", "summary.json")
 
 
 def scenarios(
-    spec: SpecArgument, out: OutOption = Path("out"), overrides: SetOption = None, in_json: JsonOption = False
+    spec: SpecArgument,
+    out: OutOption = Path("out/scenarios"),
+    overrides: SetOption = None,
+    as_json: JsonOption = False,
 ) -> None:
     """Draw and reduce a spec's scenarios, write them, and show how well they fit."""
     # Imported here, so that the commands which need no data start quickly.
-    from bessbid.api.loading import load
-    from bessbid.report.summary import provenance
-    from bessbid.studies.problem import open_problem
-    from bessbid.studies.scenarios import study_scenarios
-    from bessbid.studies.solving import Timings
+    from bessbid.api import sampling
 
-    timings = Timings()
-    with reporting(in_json):
-        with replacing(out, SCENARIO_FILES):
-            with timings.of("read"):
-                problem = open_problem(load(spec, overrides or ()))
-            with timings.of("scenarios"):
-                study = study_scenarios(problem)
-        warnings = (*problem.model.warnings, *study.inputs.warnings)
-        summary = plain({"format": FORMAT} | study.summary() | provenance(problem, timings.seconds, warnings))
-        tables = {"scenarios.csv": study.scenario_table(), "boxes.csv": study.box_table()}
-        files = {name: as_csv(table) for name, table in tables.items() if table is not None}
-        write_files(out, files | {"summary.json": as_json(summary)}, SCENARIO_FILES)
-    tell(warnings)
-    show(summary, f"{aligned(_rows(summary))}\nWritten to {out}", in_json)
+    refuse_folder_of_a_solve(out)
+    with reporting(as_json):
+        with replacing(out, sampling.SCENARIO_FILES):
+            result = sampling.scenarios(spec, overrides or ())
+        result.write(out)
+    tell(result.warnings)
+    summary = result.summary
+    show(summary, f"{aligned(_rows(summary))}\nWritten to {out}", as_json)
 
 
 def _rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
@@ -61,6 +51,11 @@ def _rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
             yield "  order", f"{fit['order']} {fit['seasonal_order']}, AIC {fit['aic']:.1f}"
         for test, result in fit.get("tests", {}).items():
             yield f"  {test}", f"{'passed' if result['passed'] else 'failed'}, p = {result['p_value']:.2g}"
+        if "importance" in fit:
+            yield "  importance", ", ".join(f"{n} {_percent(s)}" for n, s in fit["importance"].items())
+        if fit.get("prescriptiveness") is not None:
+            days = f"on the last {fit['held_out_days']} days"
+            yield "  prescriptiveness", f"{fit['prescriptiveness']:.2f} {days}"
         if scores := found["scores"]:
             errors = [
                 f"{key.upper()} {scores[key]:.4g}" for key in ("mae", "crps") if scores[key] is not None

@@ -13,7 +13,7 @@ def is_known(value: float | None) -> TypeGuard[float]:
 
 def amounts(values: Sequence[float | None], missing: str = MISSING) -> list[str]:
     """A column of money, all with two decimals, or with four where all of it is small change."""
-    decimals = 4 if 1e-6 < max((abs(value) for value in values if is_known(value)), default=0) < 100 else 2
+    decimals = 4 if 1e-6 < max((abs(value) for value in values if is_known(value)), default=0) < 10 else 2
     return [f"{round(v, decimals) + 0.0:,.{decimals}f}" if is_known(v) else missing for v in values]
 
 
