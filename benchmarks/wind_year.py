@@ -38,6 +38,7 @@ FEATURES = [
 ]
 HYBRID = "risk: hybrid { weight = 50 %, deviation_cost = 10 EUR/MWh/MW }\n"
 UNSCORED = "uncertainty wind { holdout = 0 }\n"
+TRAILING = "uncertainty up_price { forest = none }\nuncertainty down_price { forest = none }\n"
 # Under one price a hybrid offer depends on means alone, so one scenario gives it exactly.
 POINT, ONE_SLICE = "uncertainty wind { point = true }\n", "scenarios { draw = 1 }\n"
 METHODS = [
@@ -49,6 +50,7 @@ METHODS = [
     ("The same, hybrid", "forecast_then_optimise", HYBRID + POINT, (ONE,)),
     ("Sample average", "sample_average", "", (TWO, ONE)),
     ("Prescriptive forest", "prescriptive_forest", UNSCORED, (TWO, ONE)),
+    ("The same, with trailing penalties", "prescriptive_forest", UNSCORED + TRAILING, (TWO,)),
     ("Prescriptive forest, hybrid", "prescriptive_forest", UNSCORED + HYBRID + ONE_SLICE, (ONE,)),
 ]
 ONE_PRICE_KEYS = {
