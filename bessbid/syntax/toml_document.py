@@ -45,7 +45,7 @@ def load_document(source: Source) -> Document:
             return Document(tomllib.loads(excerpt.text), excerpt, tuple(errors), frozenset(broken))
         except ValueError as error:
             cause, at = _POSITION.sub("", str(error)), _position(str(error), excerpt.text)
-        if at <= passed:
+        if at <= passed or (errors and excerpt.span(at).start == errors[-1].span.start):
             raise SpecError(*errors)
         mend = _mend(excerpt.text, at, cause)
         errors.append(_explain(excerpt, at, cause, mend))
@@ -75,7 +75,7 @@ def _mend(text: str, at: int, cause: str) -> Mend | None:
     starts = [found.start() for found in _STATEMENT.finditer(text)]
     first = max((start for start in starts if start < line), default=None)
     lacks_equals = cause.startswith("Expected '='")
-    if lacks_equals or (line in starts and text[line:at].strip() and not cause.startswith("Unclosed")):
+    if lacks_equals or (line in starts and text[line:at].strip()):
         first = line
     if first is None or cause == "Invalid statement" or not (key := _KEY.match(text, first)):
         return None

@@ -106,6 +106,7 @@ def test_a_fault_in_bid_is_placed_and_hides_nothing(old, new, code, remedy):
         ("power =", "@powr = 1\npower =", "unknown-key", "`power`"),
         ('"battery"', "@battery", "syntax", "quotes"),
         ('= "price"', "= @price  # no quotes", "syntax", "quotes"),
+        ('value = "50 EUR/MWh"', 'unit = "EUR/MWh"\nvalues = [1 @2]', "syntax", "commas"),
         ("2024-06-12", "12.06@.2024", "syntax", ""),
         ('value = "50 EUR/MWh"', 'values = [1,\n 2\n@unit = "EUR/MWh"', "syntax", "bracket"),
         ("[constraint]\n", "[constraint]\n@first = 5\n", "unknown-block", "first"),
