@@ -1,10 +1,11 @@
+from bessbid.ir.settings.offer_models import OFFER_MODELS
 from bessbid.ir.settings.scenario_models import SCENARIO_MODELS
 from bessbid.ir.settings.uncertainty import UNCERTAINTY_KINDS, Joining
 from bessbid.uncertainty.models import MODELS
 
 
 def test_every_scenario_model_has_settings_and_code():
-    assert MODELS.keys() == SCENARIO_MODELS.keys()
+    assert MODELS.keys() == SCENARIO_MODELS.keys() | OFFER_MODELS.keys()
 
 
 def test_every_key_is_described():
