@@ -68,7 +68,11 @@ class Instance:
             written.define(name, variable.span, partial(self._variable, name))
             scope.entries[name] = written.entries[name]
         for name, compute in (("output", self._output), ("profit", self._profit)):
-            scope.entries.setdefault(name, Lazy(compute))
+            own = component.params.get(name) or component.lets.get(name) or component.variables.get(name)
+            if own:
+                message = f"The name `{name}` is built in."
+                self._faults.add(Diagnostic(SpecCode.DUPLICATE, message, own.span, "Choose another name."))
+            scope.entries[name] = Lazy(compute)
         self.profits = Lazy(self._profits)
 
     def _parameter(self, name: str, param: Param, spec_scope: Scope) -> Term:
@@ -132,6 +136,7 @@ class Instance:
             names = [
                 n for n in self.scope.entries if n not in component.variables and n not in component.lets
             ]
+            names += ("output", "profit")
             values = dict(zip(names, each(lambda name: self.scope.look_up(name, span), names), strict=True))
             values |= self._optional_values()
             kind = self._block.kind.value if self._block.kind else ""

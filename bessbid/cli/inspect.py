@@ -1,7 +1,6 @@
 """`bessbid inspect`."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -9,8 +8,6 @@ import typer
 from pydantic import ValidationError
 
 from bessbid.cli.common import SPEC_FAULT, JsonOption, reporting, show, tell
-from bessbid.ir.codes.data import DataCode
-from bessbid.ir.diagnostics import Diagnostic
 from bessbid.ir.settings.base import KeyFault
 from bessbid.ir.settings.horizon import known_zone
 from bessbid.ir.settings.sources import FileKeys
@@ -55,7 +52,7 @@ def inspect(
     as_json: JsonOption = False,
 ) -> None:
     """Show what is understood of a data file: layout, zone, step, unit, range and gaps."""
-    from bessbid.data.describe import describe
+    from bessbid.api.inspecting import described
 
     try:
         known_zone(horizon_zone, "horizon_zone")
@@ -79,8 +76,8 @@ def inspect(
     except (KeyFault, UnknownUnitError, ValidationError) as error:
         raise _bad_flag(error) from None
     with reporting(as_json):
-        found = describe(file, keys, horizon_zone, scenarios=scenarios)
-    problems = [_as_finding(problem, keys) for problem in found.pop("problems")]
+        found = described(file, keys, horizon_zone, scenarios=scenarios)
+    problems = found["diagnostics"]
     show(found | {"diagnostics": [each.as_dict() for each in problems]}, _as_text(found), as_json)
     tell(problems)
     if any(problem.severity == "error" for problem in problems):
@@ -113,12 +110,6 @@ def _bad_flag(error: Exception) -> typer.BadParameter:
     return typer.BadParameter(
         f"{error} {error.remedy}".strip(), param_hint=f"--{error.key.replace('_', '-')}"
     )
-
-
-def _as_finding(problem: Diagnostic, keys: FileKeys) -> Diagnostic:
-    """That a column or rows are still to be picked is no fault of the file."""
-    is_choice = problem.code is DataCode.ROWS or (problem.code is DataCode.COLUMN and keys.column is None)
-    return replace(problem, severity="warning") if is_choice else problem
 
 
 def _as_text(found: dict[str, Any]) -> str:

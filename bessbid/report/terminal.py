@@ -11,7 +11,7 @@ def money(amount: float | None, currency: str | None) -> str:
     if amount is None or not math.isfinite(amount):
         return "unknown"
     decimals = 2 if abs(amount) >= 10 or round(amount, 4) == 0 else 4
-    return f"{round(amount, 4) + 0.0:,.{decimals}f} {currency or ''}".rstrip()
+    return f"{round(amount, decimals) + 0.0:,.{decimals}f} {currency or ''}".rstrip()
 
 
 def aligned(rows: Iterable[tuple[str, str]]) -> str:

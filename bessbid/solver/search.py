@@ -48,7 +48,7 @@ class Found:
 
 
 def gap_between(objective: float, bound: float) -> float:
-    if bound - objective <= _NO_DIFFERENCE:
+    if bound - objective <= _NO_DIFFERENCE or math.isclose(bound, objective, rel_tol=1e-9):
         return 0.0
     return (bound - objective) / abs(objective) if objective and math.isfinite(objective) else math.inf
 

@@ -20,7 +20,7 @@ Keys = Mapping[str, Any]
 """Keys of a `series` block, such as `column` or `decimal`. `where.NAME` gives one condition of `where`."""
 TABLE_KEYS = ("sheet", "encoding", "separator", "header_row", "decimal", "date_order", "zone")
 """Those that apply to a table with fixed columns."""
-_SERIES_KEYS = tuple(key for key in FileKeys.model_fields if key not in ("file", "places", "scenario_column"))
+SERIES_KEYS = tuple(key for key in FileKeys.model_fields if key not in ("file", "places", "scenario_column"))
 _AMOUNT = re.compile(r"\s*([+-]?\d+(?:\.\d+)?)\s*([^\d\s.,].*?)?\s*", re.ASCII)
 
 
@@ -47,7 +47,7 @@ def checked_zone(zone: str) -> str:
         raise _wrong(str(error), error.remedy) from None
 
 
-def reading_keys(keys: Keys, allowed: tuple[str, ...] = _SERIES_KEYS) -> Series:
+def reading_keys(keys: Keys, allowed: tuple[str, ...] = SERIES_KEYS) -> Series:
     values: dict[str, Any] = {}
     for key, value in keys.items():
         name, _, column = key.partition(".")

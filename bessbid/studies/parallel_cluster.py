@@ -40,7 +40,7 @@ def connect(address: str) -> Iterator[Any]:
     try:
         import distributed
     except ImportError:
-        message, remedy = "--scheduler needs Dask, which is not installed.", "Install `bessbid[cluster]`."
+        message, remedy = "--scheduler needs Dask, which is not installed.", "Run `pip install distributed`."
         raise SpecError.of(BatchCode.NO_SCHEDULER, message, remedy=remedy) from None
     client_type: Any = distributed.Client
     with _quiet():

@@ -49,11 +49,8 @@ def share_cleared(plan: Plan, name: str) -> float:
     """The expected share of the ordered volume that clears in the plan's scenarios."""
     orders, auction = plan.orders[name], plan.model.auctions[name]
     cleared = orders.cleared(clearing_prices(plan.evaluate.full(auction.price), auction))
-    return (
-        float(orders.quantity @ cleared @ plan.inputs.probability / orders.quantity.sum())
-        if len(orders)
-        else 1.0
-    )
+    volume = orders.quantity @ cleared @ plan.inputs.probability
+    return round(float(volume / orders.quantity.sum()), 12) if len(orders) else 1.0
 
 
 def _order_warnings(plan: Plan, name: str, auction: Auction) -> Iterator[Diagnostic]:

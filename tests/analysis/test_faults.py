@@ -107,6 +107,13 @@ def test_a_component_that_no_asset_uses_is_still_checked():
     assert errors(BATTERY + component) == [("unit-mismatch", "x * dt")]
 
 
+@pytest.mark.parametrize("name", ["output", "profit"])
+@pytest.mark.parametrize("own", ["variable {}: MW in [1 MW, 1 MW]", "let {} = 1 MW", "param {}: MW = 1 MW"])
+def test_a_component_cannot_shadow_its_output_or_its_profit(name, own):
+    component = f"component c {{ {own.format(name)}, output = -1 MW }}\nasset one: c {{ }}"
+    assert [code for code, _ in errors(BATTERY + component)] == ["duplicate"]
+
+
 def test_an_optional_parameter_must_be_guarded():
     component = "component c {\n param size: MW?\n output = size }\nasset one: c { }"
     assert errors(BATTERY + component) == [("unknown-name", "size")]

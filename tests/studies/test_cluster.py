@@ -161,4 +161,4 @@ def test_a_port_that_accepts_and_says_nothing_is_no_scheduler(monkeypatch):
 
 def test_without_dask_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "bessbid[cluster]" in run("compile", "lib", "--scheduler", "").stderr
+    assert "pip install distributed" in run("compile", "lib", "--scheduler", "").stderr

@@ -1,0 +1,81 @@
+"""The manual's specs are checked, its commands and programs are run, and its links lead somewhere."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+import typer
+
+import bessbid
+from bessbid.cli.main import application
+from tests.support import ROOT, run
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WALKED_THROUGH = ("README.md", "tutorial.md")
+"""Elsewhere, a block is run if it works on the shipped examples. The others name the reader's own files."""
+FENCE = re.compile(r"^```(\w*) ?(.*)\n((?s:.*?))^```$", re.MULTILINE)
+
+
+def commands_in(block):
+    for line in block.replace("\\\n", " ").splitlines():
+        if re.match(r"(\$ )?(bessbid|cd) ", line):
+            yield shlex.split(line.removeprefix("$ "), comments=True)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_specs_commands_and_programs(page, tmp_path, monkeypatch):
+    for folder in ("examples", "specs"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    known = typer.main.get_command(application()).commands
+    for language, file_name, block in FENCE.findall(page.read_text(encoding="utf-8")):
+        monkeypatch.chdir(tmp_path)
+        is_run = page.name in WALKED_THROUGH or re.search(r"\b(examples|specs)/", block)
+        if file_name:
+            Path(file_name).write_text(block, encoding="utf-8")
+        elif language in ("bid", "toml"):
+            spec = bessbid.loads(block, spelling=language)
+            assert not (bessbid.check(spec, data=True) if is_run else spec.faults), block
+        elif language == "python" and is_run:
+            exec(block, {"bessbid": bessbid})
+        for program, *words in commands_in(block):
+            if program == "cd":
+                monkeypatch.chdir(words[0])
+                continue
+            flags = {flag for each in known[words[0]].params for flag in (*each.opts, *each.secondary_opts)}
+            assert {word.partition("=")[0] for word in words if word.startswith("--")} <= flags
+            if is_run:
+                result = run(*words)
+                assert result.exit_code == 0, (words, result.stderr)
+
+
+def test_both_spellings_on_the_language_page_are_one_spec():
+    first, second, *_ = FENCE.findall((ROOT / "docs/language.md").read_text(encoding="utf-8"))
+    assert bessbid.loads(first[2]).spec == bessbid.loads(second[2], spelling="toml").spec
+
+
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    prose = re.sub(r"`[^`\n]*`", "", FENCE.sub("", page.read_text(encoding="utf-8")))
+    for file, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", prose):
+        target = page.parent / file if file else page
+        assert target.exists() and (not anchor or anchor in anchors_of(target)), f"{file}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_the_api_page_names_all_that_is_public():
+    page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    assert [name for name in bessbid.__all__ if name[0] != "_" and f"`{name}" not in page] == []
+    assert sorted(name for names in bessbid._MODULES.values() for name in names) == sorted(
+        set(bessbid.__all__) - {"__version__"}
+    )
