@@ -62,7 +62,7 @@ ONE_PRICE_KEYS = {
 }
 
 
-def spec_of(strategy: str, pricing: str, text: str) -> bessbid.Loaded:
+def spec_of(strategy: str, pricing: str, text: str) -> bessbid.LoadedSpec:
     """A shipped strategy on the real data, with `text` laid over it."""
     files = [f"smart4res_{strategy}.bid", *(["plants/one_price.bid"] if pricing == ONE else [])]
     includes = "".join(f'include "{(STRATEGIES / name).as_posix()}"\n' for name in files)

@@ -29,12 +29,12 @@ from bessbid.ir.settings.uncertainty import Joining
 from bessbid.ir.spec import Block, Spec
 from bessbid.ir.terms import Term
 from bessbid.ir.units import Unit
-from bessbid.syntax.loader import Loaded
+from bessbid.syntax.loader import LoadedSpec
 
 _Settings = TypeVar("_Settings", bound=Settings)
 
 
-def analyse(loaded: Loaded, found_units: Mapping[str, Unit] | None = None) -> Model:
+def analyse(loaded: LoadedSpec, found_units: Mapping[str, Unit] | None = None) -> Model:
     """Raises every independent fault at once. `found_units` are those that the data files' headers give."""
     try:
         return _analyse(loaded, found_units or {})
@@ -45,7 +45,7 @@ def analyse(loaded: Loaded, found_units: Mapping[str, Unit] | None = None) -> Mo
         ) from None
 
 
-def _analyse(loaded: Loaded, found_units: Mapping[str, Unit]) -> Model:
+def _analyse(loaded: LoadedSpec, found_units: Mapping[str, Unit]) -> Model:
     faults = Faults(loaded.faults, limits.REPORTED_FAULTS)
     spec = _well_shaped(loaded.spec, faults)
     scope, equations = Scope(Session(faults)), Equations()

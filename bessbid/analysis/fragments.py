@@ -9,14 +9,14 @@ from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError, warning
 from bessbid.ir.spec import Spec
 from bessbid.syntax.library import shipped_names
-from bessbid.syntax.loader import Loaded
+from bessbid.syntax.loader import LoadedSpec
 
 _ESSENTIAL = frozenset({"horizon", "asset", "market"})
 _SHIPPED_FOLDERS = ("components", "markets", "exchanges")
 _LEFT_OPEN = (SpecCode.MISSING, SpecCode.UNKNOWN_NAME, SpecCode.COMBINATION)
 
 
-def is_fragment(loaded: Loaded, is_included: bool) -> bool:
+def is_fragment(loaded: LoadedSpec, is_included: bool) -> bool:
     """`is_included` says whether another spec includes it; `discovery.included_files` finds that out.
 
     A file that nothing includes is a whole spec as soon as it has two of horizon, asset and market.
@@ -28,7 +28,7 @@ def is_fragment(loaded: Loaded, is_included: bool) -> bool:
     return any(_is_left_open(fault, spec) for fault in _faults(loaded))
 
 
-def check_fragment(loaded: Loaded, is_included: bool) -> list[Diagnostic]:
+def check_fragment(loaded: LoadedSpec, is_included: bool) -> list[Diagnostic]:
     """The faults that are its own, whichever spec includes it."""
     spec, faults = loaded.spec, _faults(loaded)
     found = [fault for fault in faults if not _is_left_open(fault, spec)]
@@ -44,7 +44,7 @@ def check_fragment(loaded: Loaded, is_included: bool) -> list[Diagnostic]:
     return found
 
 
-def _faults(loaded: Loaded) -> tuple[Diagnostic, ...]:
+def _faults(loaded: LoadedSpec) -> tuple[Diagnostic, ...]:
     try:
         return analyse(loaded).warnings
     except SpecError as error:

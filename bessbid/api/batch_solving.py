@@ -22,7 +22,7 @@ from bessbid.studies.batch import Fragment, load_members, run_each
 from bessbid.studies.batch_names import output_names
 from bessbid.studies.parallel import Workers
 from bessbid.syntax.discovery import find_specs
-from bessbid.syntax.loader import Loaded
+from bessbid.syntax.loader import LoadedSpec
 
 _SUMMARY, _TABLE = "summary.json", "specs.csv"
 _FIGURES = ("objective", "gap", "expected_profit", "currency", "hindsight")
@@ -114,7 +114,7 @@ def solve_on_cluster(spec: SpecLike, overrides: Overrides, scheduler: str) -> So
     return result
 
 
-def _solve(loaded: Loaded, disk: Disk) -> Solved:
+def _solve(loaded: LoadedSpec, disk: Disk) -> Solved:
     solution = compile(loaded, data=Sources(disk=disk)).solve(keep_on_interrupt=False)
     return Solved(solution.files(), solution.summary, solution.warnings)
 

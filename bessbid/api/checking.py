@@ -11,7 +11,7 @@ from bessbid.api.loading import Data, Overrides, SpecLike, load
 from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.report.findings import CheckedSpec, Findings
 from bessbid.syntax.discovery import find_specs, identity, included_files, specs_beside
-from bessbid.syntax.loader import Loaded
+from bessbid.syntax.loader import LoadedSpec
 
 _ALLOWANCE = re.compile(r"^[ \t]*+#[ \t]*+bessbid: allow ([a-z, -]++)", re.MULTILINE)
 
@@ -29,7 +29,7 @@ def check(spec: SpecLike, overrides: Overrides = (), *, data: Data | bool = Fals
         return error.diagnostics
 
 
-def check_library(
+def check_all(
     paths: Iterable[str | os.PathLike[str]] | str | os.PathLike[str],
     overrides: Overrides = (),
     *,
@@ -56,7 +56,7 @@ def check_library(
 
 class _Library:
     def __init__(self, specs: list[Path]) -> None:
-        self.loaded: dict[Path, Loaded | SpecError] = {}
+        self.loaded: dict[Path, LoadedSpec | SpecError] = {}
         self._included: set[str] = set()
         for path in specs:
             self._add(path)
@@ -71,7 +71,7 @@ class _Library:
 
     def add_includers(self, files: dict[str, Path]) -> list[Path]:
         """Adds the specs that stand beside the files and include one that nothing includes so far."""
-        lone = {file: path for file, path in files.items() if isinstance(self.loaded[path], Loaded)}
+        lone = {file: path for file, path in files.items() if isinstance(self.loaded[path], LoadedSpec)}
         wanted = lone.keys() - self._included
         known = set(map(identity, self.loaded)) if wanted else set()
         beside = (path for path in specs_beside(lone[file] for file in wanted) if identity(path) not in known)
@@ -89,7 +89,9 @@ class _Library:
         return CheckedSpec(path, False, check(loaded, overrides, data=data))
 
 
-def _without_allowed(spec: CheckedSpec, loaded: Loaded | SpecError, allow: Collection[str]) -> CheckedSpec:
+def _without_allowed(
+    spec: CheckedSpec, loaded: LoadedSpec | SpecError, allow: Collection[str]
+) -> CheckedSpec:
     """An allowance holds for the spec in whose file it stands, and for what is marked in that file."""
     if isinstance(loaded, SpecError):
         return spec

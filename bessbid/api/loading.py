@@ -8,10 +8,10 @@ from typing import Any, Literal
 
 from bessbid.syntax import loader
 from bessbid.syntax.files import read_source, source_of
-from bessbid.syntax.loader import Loaded
+from bessbid.syntax.loader import LoadedSpec
 from bessbid.syntax.printer import quote, show_key
 
-SpecLike = Loaded | str | os.PathLike[str]
+SpecLike = LoadedSpec | str | os.PathLike[str]
 """A loaded spec, or the path of one."""
 Overrides = Mapping[str, Any] | Iterable[str]
 """Values by their path, or texts of the form `path=value`. A string is written as in a .bid file."""
@@ -19,9 +19,9 @@ Data = Mapping[str, Any]
 """pandas or xarray objects, by the name of the `series` or `uncertainty` whose file they replace."""
 
 
-def load(spec: SpecLike, overrides: Overrides = ()) -> Loaded:
+def load(spec: SpecLike, overrides: Overrides = ()) -> LoadedSpec:
     """Reads a .bid or .toml file with its includes. Faults in values are raised when the spec is used."""
-    if isinstance(spec, Loaded):
+    if isinstance(spec, LoadedSpec):
         return loader.with_overrides(spec, override_texts(overrides))
     return loader.load(read_source(Path(spec)), override_texts(overrides))
 
@@ -32,7 +32,7 @@ def loads(
     *,
     spelling: Literal["bid", "toml"] = "bid",
     folder: str | os.PathLike[str] = ".",
-) -> Loaded:
+) -> LoadedSpec:
     """Reads a spec from a string. Paths in it are relative to `folder`."""
     return loader.load(source_of(text, f"<text>.{spelling}", Path(folder)), override_texts(overrides))
 

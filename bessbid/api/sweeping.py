@@ -27,7 +27,7 @@ from bessbid.studies.problem import open_problem
 from bessbid.studies.solving import Timings
 from bessbid.studies.sweep import Trial, Variant, run_sweep
 from bessbid.studies.sweep_grid import MOST_VARIANTS, read_grid, too_large
-from bessbid.syntax.loader import Loaded
+from bessbid.syntax.loader import LoadedSpec
 
 SWEEP_FILES = ("sweep.csv", "report.html", "summary.json")
 
@@ -128,7 +128,7 @@ def _listed(values: Any) -> str:
     return ",".join(map(written, first))
 
 
-def _confidence(base: Loaded, given: float | None) -> float:
+def _confidence(base: LoadedSpec, given: float | None) -> float:
     """One for all variants, as CVaRs at different levels cannot be compared. By default, the spec's own."""
     if given is None:
         try:

@@ -26,7 +26,7 @@ def check(
     as_json: JsonOption = False,
 ) -> None:
     """Check specs for faults, and for what is legal and probably wrong."""
-    from bessbid.api.checking import check_library
+    from bessbid.api.checking import check_all
     from bessbid.report.annotations import annotations
     from bessbid.report.sarif import sarif
 
@@ -34,7 +34,7 @@ def check(
         raise typer.BadParameter(f"It cannot go with --format {style}.", param_hint="--json")
     as_json = as_json or style == "json"
     with reporting(as_json), _collecting_rarely():
-        findings = check_library(paths, overrides or (), data=data, strict=strict, allow=allow or ())
+        findings = check_all(paths, overrides or (), data=data, strict=strict, allow=allow or ())
     if style == "github":
         # The runner obeys commands on stderr too, so no line of a spec may be quoted there.
         typer.echo("\n".join([*annotations(findings), findings.totals()]))

@@ -23,7 +23,7 @@ from bessbid.report.document import (
 )
 from bessbid.report.equations import Equation, VariableFacts, equations_of, objective_of, variables_of
 from bessbid.report.resolved import ResolvedBlock, resolved_blocks
-from bessbid.syntax.loader import Loaded
+from bessbid.syntax.loader import LoadedSpec
 from bessbid.syntax.overrides import SOURCE_NAME
 from bessbid.syntax.printer import show
 
@@ -49,7 +49,9 @@ class Size:
 class Account:
     """`size` is None if `faults` kept the model from being built."""
 
-    def __init__(self, loaded: Loaded, model: Model, size: Size | None, faults: Sequence[Diagnostic]) -> None:
+    def __init__(
+        self, loaded: LoadedSpec, model: Model, size: Size | None, faults: Sequence[Diagnostic]
+    ) -> None:
         self._model = model
         self._size = size
         self._faults = faults

@@ -14,7 +14,7 @@ from bessbid.studies.parallel_data import carried_disk
 from bessbid.syntax import loader
 from bessbid.syntax.discovery import identity, included_files
 from bessbid.syntax.files import read_source
-from bessbid.syntax.loader import Loaded
+from bessbid.syntax.loader import LoadedSpec
 
 Result = TypeVar("Result")
 
@@ -23,10 +23,10 @@ Result = TypeVar("Result")
 class Fragment:
     """A file that is only meant to be included."""
 
-    loaded: Loaded
+    loaded: LoadedSpec
 
 
-Member = Loaded | Fragment | BessbidError
+Member = LoadedSpec | Fragment | BessbidError
 
 
 def load_members(
@@ -47,7 +47,7 @@ def load_members(
     return members
 
 
-def _member(loaded: Loaded, is_included: bool, overrides: Sequence[str]) -> Loaded | Fragment:
+def _member(loaded: LoadedSpec, is_included: bool, overrides: Sequence[str]) -> LoadedSpec | Fragment:
     if not is_fragment(loaded, is_included):
         return loader.with_overrides(loaded, overrides)
     # A fault such as a misspelt block can make a whole spec look like a fragment.
@@ -58,22 +58,24 @@ def _member(loaded: Loaded, is_included: bool, overrides: Sequence[str]) -> Load
 
 @dataclass(frozen=True)
 class _Work(Generic[Result]):
-    function: Callable[[Loaded, Disk], Result]
+    function: Callable[[LoadedSpec, Disk], Result]
     disk: Disk
 
 
 def run_each(
-    function: Callable[[Loaded, Disk], Result], members: Mapping[Path, Member], workers: Workers
+    function: Callable[[LoadedSpec, Disk], Result], members: Mapping[Path, Member], workers: Workers
 ) -> Iterator[tuple[Path, Result | Fragment | BessbidError]]:
     """Each member with its result, in their order. Only a fault of the cluster itself is raised."""
-    specs = [member for member in members.values() if isinstance(member, Loaded)]
+    specs = [member for member in members.values() if isinstance(member, LoadedSpec)]
     disk = Disk() if workers.share_the_disk else carried_disk(specs)
     results = _results(_Work(function, disk), specs, workers)
     for path, member in members.items():
-        yield path, next(results) if isinstance(member, Loaded) else member
+        yield path, next(results) if isinstance(member, LoadedSpec) else member
 
 
-def _results(work: _Work[Result], specs: list[Loaded], workers: Workers) -> Iterator[Result | BessbidError]:
+def _results(
+    work: _Work[Result], specs: list[LoadedSpec], workers: Workers
+) -> Iterator[Result | BessbidError]:
     done = 0
     while done < len(specs):
         try:
@@ -87,7 +89,7 @@ def _results(work: _Work[Result], specs: list[Loaded], workers: Workers) -> Iter
             yield error
 
 
-def _attempt(work: _Work[Any], loaded: Loaded) -> Any:
+def _attempt(work: _Work[Any], loaded: LoadedSpec) -> Any:
     try:
         return work.function(loaded, work.disk)
     except BessbidError as error:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from bessbid.data.files import Disk
 from bessbid.ir.diagnostics import Diagnostic
 from bessbid.studies.batch_inputs import Hashes, RecordingDisk, text_hashes
-from bessbid.syntax.loader import Loaded
+from bessbid.syntax.loader import LoadedSpec
 
 ModelFormat = Literal["lp", "mps", "netcdf"]
 SUFFIXES: dict[ModelFormat, str] = {"lp": ".lp", "mps": ".mps", "netcdf": ".nc"}
@@ -23,7 +23,7 @@ class Exported:
     data: dict[str, Hashes]
 
 
-def export(form: ModelFormat, loaded: Loaded, disk: Disk) -> Exported:
+def export(form: ModelFormat, loaded: LoadedSpec, disk: Disk) -> Exported:
     # Imported here, since the process that only hands out the specs needs none of them.
     from bessbid.compiler.compile import compile_model
     from bessbid.compiler.export import Export

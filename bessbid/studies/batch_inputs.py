@@ -14,14 +14,14 @@ from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.settings.sources import FileKeys
 from bessbid.ir.spans import Source
 from bessbid.syntax.files import read_source
-from bessbid.syntax.loader import Loaded
+from bessbid.syntax.loader import LoadedSpec
 from bessbid.syntax.overrides import SOURCE_NAME
 
 Hashes = dict[str, str]
 """The SHA-256 of each file, by its path."""
 
 
-def text_hashes(loaded: Loaded) -> Hashes:
+def text_hashes(loaded: LoadedSpec) -> Hashes:
     """Of the spec and its includes, as they were parsed."""
     return {source.name: _text_hash(source) for source in loaded.sources if source.name != SOURCE_NAME}
 

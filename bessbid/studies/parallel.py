@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar
 if TYPE_CHECKING:
     from bessbid.data.sources import Sources
     from bessbid.studies.problem import Problem
-    from bessbid.syntax.loader import Loaded
+    from bessbid.syntax.loader import LoadedSpec
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -73,7 +73,7 @@ class Workers:
         """The problem with its data files read and carried along, for workers that cannot see them."""
         return replace(problem, sources=self.portable_sources(problem.sources, [problem.loaded]))
 
-    def portable_sources(self, sources: "Sources", specs: Iterable["Loaded"]) -> "Sources":
+    def portable_sources(self, sources: "Sources", specs: Iterable["LoadedSpec"]) -> "Sources":
         """Sources that carry every file of these specs, such as the variants of a sweep.
 
         A worker opens each with `open_problem(loaded, sources)`.

@@ -11,7 +11,7 @@ from bessbid.data.files import Disk
 from bessbid.data.limits import Budget
 from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.ir.settings.sources import FileKeys
-from bessbid.syntax.loader import Loaded
+from bessbid.syntax.loader import LoadedSpec
 
 _Found = TypeVar("_Found")
 
@@ -48,7 +48,7 @@ class CarriedDisk(Disk):
         return content
 
 
-def carried_disk(specs: Iterable[Loaded]) -> CarriedDisk:
+def carried_disk(specs: Iterable[LoadedSpec]) -> CarriedDisk:
     """Every file that these specs name, each once."""
     disk = CarriedDisk()
     for loaded in specs:

@@ -12,12 +12,12 @@ from bessbid.ir.codes.solve import SolveCode
 from bessbid.ir.diagnostics import Diagnostic
 from bessbid.ir.model import Model
 from bessbid.ir.units import Unit
-from bessbid.syntax.loader import Loaded
+from bessbid.syntax.loader import LoadedSpec
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    loaded: Loaded
+    loaded: LoadedSpec
     model: Model
     sources: Sources
 
@@ -27,7 +27,7 @@ class Problem:
         return hashlib.sha256("\0".join(texts).encode(errors="replace")).hexdigest()
 
 
-def open_problem(loaded: Loaded, data: Mapping[str, Any] | Sources | None = None) -> Problem:
+def open_problem(loaded: LoadedSpec, data: Mapping[str, Any] | Sources | None = None) -> Problem:
     """Checks the spec, and then again with the units that its files' headers give."""
     model = analyse(loaded)
     sources = data if isinstance(data, Sources) else Sources(data)

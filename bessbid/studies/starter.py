@@ -22,7 +22,7 @@ from bessbid.ir.spans import Source
 from bessbid.ir.version import FORMAT
 from bessbid.numeric.timeline import Timeline, midnight
 from bessbid.studies.problem import open_problem
-from bessbid.syntax.loader import Loaded, load
+from bessbid.syntax.loader import LoadedSpec, load
 from bessbid.syntax.overrides import SOURCE_NAME, read_override
 from bessbid.syntax.printer import quote, show, show_key
 from bessbid.uncertainty.assemble import assemble
@@ -93,7 +93,7 @@ class Draft:
                 ]
         return "\n".join(lines)
 
-    def loaded(self) -> Loaded:
+    def loaded(self) -> LoadedSpec:
         return load(Source("", self.text()))
 
 

@@ -23,7 +23,7 @@ from bessbid.studies.problem import Problem, open_problem
 from bessbid.studies.solving import warnings_of
 from bessbid.studies.sweep_grid import Grid
 from bessbid.studies.sweep_reuse import Assembler
-from bessbid.syntax.loader import Loaded, with_overrides
+from bessbid.syntax.loader import LoadedSpec, with_overrides
 from bessbid.uncertainty.assemble import outcome
 
 
@@ -35,7 +35,7 @@ class Trial:
     sources: Sources
     is_actual: bool
 
-    def spec(self, variant: Loaded) -> Loaded:
+    def spec(self, variant: LoadedSpec) -> LoadedSpec:
         return with_overrides(variant, self.overrides, "--unseen")
 
 
@@ -63,7 +63,7 @@ class Variant:
 
 @dataclass(frozen=True, eq=False)
 class _Job:
-    base: Loaded
+    base: LoadedSpec
     grid: Grid
     sources: Sources
     trial: Trial | None
@@ -71,7 +71,7 @@ class _Job:
 
 
 def run_sweep(
-    base: Loaded, grid: Grid, sources: Sources, trial: Trial | None, workers: Workers
+    base: LoadedSpec, grid: Grid, sources: Sources, trial: Trial | None, workers: Workers
 ) -> Iterator[Variant]:
     """Every variant, in the grid's order. One that fails carries its error, and stops no other."""
     sources = workers.portable_sources(sources, (grid.variant(base, values) for values in grid))

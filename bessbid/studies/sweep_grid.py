@@ -11,7 +11,7 @@ from bessbid.ir.codes.sweep import SweepCode
 from bessbid.ir.diagnostics import SpecError, suggest
 from bessbid.ir.spans import NOWHERE, Source, Span
 from bessbid.studies.sweep_ranges import Values, read_range
-from bessbid.syntax.loader import Loaded, with_overrides
+from bessbid.syntax.loader import LoadedSpec, with_overrides
 
 MOST_VARIANTS = 10_000
 SOURCE_NAME = "--vary"
@@ -42,12 +42,12 @@ class Grid:
         """The values of each variant. The last key changes fastest."""
         return product(*(axis.values for axis in self.axes))
 
-    def variant(self, base: Loaded, values: Sequence[str]) -> Loaded:
+    def variant(self, base: LoadedSpec, values: Sequence[str]) -> LoadedSpec:
         overrides = [f"{key}={value}" for key, value in zip(self.keys, values, strict=True)]
         return with_overrides(base, overrides, SOURCE_NAME)
 
 
-def read_grid(texts: Iterable[str], base: Loaded) -> Grid:
+def read_grid(texts: Iterable[str], base: LoadedSpec) -> Grid:
     """Raises the faults of all the texts at once, and refuses a grid that is too large before making it."""
     faults, sources = Faults(), [Source(SOURCE_NAME, text) for text in texts]
     read: dict[str, tuple[Span, list[Values]]] = {}
@@ -116,7 +116,7 @@ def _trimmed(source: Source, start: int, end: int) -> Span:
     return Span(source, first, first + len(text.strip()))
 
 
-def _refuse_stray_let(head: Span, base: Loaded, varied: list[Source]) -> None:
+def _refuse_stray_let(head: Span, base: LoadedSpec, varied: list[Source]) -> None:
     """A mistyped name would define a new constant, and every variant would be the same."""
     category, _, name = head.text.partition(".")
     others = (source.text for source in (*base.sources, *varied) if source is not head.source)

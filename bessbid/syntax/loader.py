@@ -19,7 +19,7 @@ from bessbid.syntax.toml import is_of_another_tool
 
 
 @dataclass(frozen=True)
-class Loaded:
+class LoadedSpec:
     """`faults` holds those that left a placeholder in the spec, so that checking can go on."""
 
     spec: Spec
@@ -28,7 +28,7 @@ class Loaded:
     faults: tuple[Diagnostic, ...]
 
 
-def load(source: Source, overrides: Iterable[str] = ()) -> Loaded:
+def load(source: Source, overrides: Iterable[str] = ()) -> LoadedSpec:
     """Raises where a file cannot be read at all."""
     includes = _Includes()
     try:
@@ -43,10 +43,10 @@ def load(source: Source, overrides: Iterable[str] = ()) -> Loaded:
         includes.faults.extend(_removes_nothing(spec, layer, SpecCode.UNKNOWN_NAME))
         spec = merge(spec, layer)
     spec = drop_nones(spec).model_copy(update={"span": includes.layers[-1].span})
-    return with_overrides(Loaded(spec, tuple(includes.sources), tuple(includes.faults)), overrides)
+    return with_overrides(LoadedSpec(spec, tuple(includes.sources), tuple(includes.faults)), overrides)
 
 
-def with_overrides(loaded: Loaded, overrides: Iterable[str], name: str = SOURCE_NAME) -> Loaded:
+def with_overrides(loaded: LoadedSpec, overrides: Iterable[str], name: str = SOURCE_NAME) -> LoadedSpec:
     """`name` stands for the file in the diagnostics of an override."""
     spec, sources, faults = loaded.spec, list(loaded.sources), list(loaded.faults)
     for text in overrides:
@@ -58,7 +58,7 @@ def with_overrides(loaded: Loaded, overrides: Iterable[str], name: str = SOURCE_
         else:
             faults.extend(_removes_nothing(spec, override, SpecCode.OVERRIDE))
             spec = drop_nones(merge(spec, override).model_copy(update={"span": spec.span}))
-    return Loaded(spec, tuple(sources), tuple(faults))
+    return LoadedSpec(spec, tuple(sources), tuple(faults))
 
 
 def _removes_nothing(base: Spec, over: Spec, code: SpecCode) -> Iterator[Diagnostic]:
