@@ -154,6 +154,9 @@ class Portfolio:
     def _total_profit(self) -> Term:
         span = self._spec.span
         groups = each(lambda name: self._instance(name).profits.get("profit", span), self._instances)
-        groups += each(lambda name: self._own_profits[name].get("profit", self._spec.profits[name].span), self._own_profits)
+        groups += each(
+            lambda name: self._own_profits[name].get("profit", self._spec.profits[name].span),
+            self._own_profits,
+        )
         total = total_of(tuple(term for group in groups for term in group), span)
         return nodes.node("total", [total], span, dimension=MONEY)
