@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from bessbid.analysis import nodes, stages
+from bessbid.analysis import functions, nodes, stages
 from bessbid.analysis.blocks import check_shape, kind_of
 from bessbid.analysis.combinations import check_combinations
 from bessbid.analysis.faults import Faults, TooManyFaultsError
@@ -69,7 +69,7 @@ def _analyse(loaded: LoadedSpec, found_units: Mapping[str, Unit]) -> Model:
     with faults.catch():
         connected = connection.get("connection", spec.span)
         output = portfolio.output.get("output", spec.span)
-        _limit_connection(connected, output, equations)
+        _limit_connection(connected, output, equations, is_firm=portfolio.markets.firm() is not None)
     with faults.catch():
         risk = _risk(spec, quantities)
         profit = scope.look_up("profit", spec.span)
@@ -82,7 +82,10 @@ def _analyse(loaded: LoadedSpec, found_units: Mapping[str, Unit]) -> Model:
 
     used_data = _data_in(equations, profit, objective, *(auction.price for auction in auctions.values()))
     uncertain = {name for name, block in quantities.uncertainties.items() if not block.is_set}
-    curves = [f"{name}.position" for name, auction in auctions.items() if auction.bid == "curve"]
+    responding = {f"{name}.position" for name, auction in auctions.items() if auction.bid == "curve"}
+    if any(auction.all_cleared for auction in auctions.values()):
+        # The scenario in which every order clears has no imbalance, and the others may have one.
+        responding.update(*(part.output.variables for part in parts.values() if part.role == "balancing"))
     model = Model(
         horizon=checked_horizon,
         currency=scope.session.currency,
@@ -98,7 +101,7 @@ def _analyse(loaded: LoadedSpec, found_units: Mapping[str, Unit]) -> Model:
         parts=parts,
         decisions=equations.decisions,
         second_stage=stages.second_stage(
-            equations.decisions, equations.rules, [profit, objective], uncertain, curves
+            equations.decisions, equations.rules, [profit, objective], uncertain, responding
         ),
         rules=tuple(equations.rules),
         requirements=tuple(equations.requirements),
@@ -136,10 +139,11 @@ def _risk(spec: Spec, quantities: Quantities) -> Risk:
     return quantities.reader().read(RISK_KINDS[kind_of(block, RISK_KINDS)], block) if block else Expected()
 
 
-def _limit_connection(connection: Connection, output: Term, equations: Equations) -> None:
+def _limit_connection(connection: Connection, output: Term, equations: Equations, *, is_firm: bool) -> None:
     for key, flow in (("max_export", output), ("max_import", nodes.negate(output, output.span))):
         if (limit := getattr(connection, key)) is not None:
             span = connection.at(key)
+            limit = functions.apply("lowest", span, limit) if is_firm else limit
             comparison = nodes.node("<=", [flow, limit], span, is_condition=True)
             equations.rules.append(rule(f"connection.{key}", comparison, span))
 

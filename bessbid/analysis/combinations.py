@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from bessbid.analysis.offer_checks import check_offers
-from bessbid.analysis.stages import OVER_SCENARIOS, differs_by_scenario
+from bessbid.analysis.stages import OVER_SCENARIOS, differs_by_scenario, reads_uncertain
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import Diagnostic, warning
 from bessbid.ir.model import Model
@@ -50,15 +50,21 @@ def _orders(model: Model) -> Iterator[Diagnostic]:
         if auction.bid == "curve" and model.box in auction.price.data:
             remedy = "Bid a `schedule`, or make the price a `ladder` to get a curve from the same box."
             yield _refused("A curve needs price scenarios, and a box has none.", auction.at("bid"), remedy)
-        if auction.firm and auction.bid == "curve" and len(model.auctions) > 1:
-            message = "Curves cannot be firm beside another auction, whose price moves on its own."
+        if (
+            auction.firm
+            and len(model.auctions) > 1
+            and any(a.limit_rule != "any" for a in model.auctions.values())
+        ):
+            message = "With several auctions, whose prices move apart, only orders at any price can be firm."
             yield _refused(message, auction.at("firm"), "Bid in one auction, or leave `firm` out.")
 
 
 def _firm_rules(model: Model) -> Iterator[Diagnostic]:
-    """A rule of the user's on assets that have a state holds on the scenarios' paths only."""
-    if not any(auction.firm and auction.bid == "curve" for auction in model.auctions.values()):
+    """A user's rule that reads a state, or uncertain data beside the price, holds in scenarios only."""
+    firm = next((each for each in model.auctions.values() if each.firm and each.bid == "curve"), None)
+    if firm is None:
         return
+    others = model.scenario_data - firm.price.data
     stateful = {name.partition(".")[0] for name in model.carries}
     for rule in model.rules:
         sides = (rule.left, rule.right)
@@ -67,7 +73,8 @@ def _firm_rules(model: Model) -> Iterator[Diagnostic]:
         responding = (rule.left.variables | rule.right.variables) & model.second_stage
         on_state = any(name.partition(".")[0] in stateful and _is_stock(model, name) for name in responding)
         links = [term for term in walk(*sides) if term.op in _LINKS_PERIODS]
-        if on_state or any(differs_by_scenario(term, model.second_stage, ()) for term in links):
+        is_linked = any(differs_by_scenario(term, model.second_stage, ()) for term in links)
+        if on_state or is_linked or (responding and reads_uncertain(rule, others)):
             message = f"`{rule.name}` holds in each scenario, but not for every mix of cleared steps."
             remedy = "Write it with `highest` and `lowest`, or on a battery's `fullest` and `emptiest`."
             yield warning(SpecCode.NOT_FIRM, message, rule.span, remedy)

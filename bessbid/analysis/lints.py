@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from bessbid.analysis.lints_calendar import calendar_divisors, never_applying
 from bessbid.analysis.lints_unused import unused
+from bessbid.analysis.stages import differs_by_scenario, reads_uncertain
 from bessbid.ir.codes.lints import LintCode
 from bessbid.ir.diagnostics import Diagnostic, warning
 from bessbid.ir.expressions import Number
@@ -118,18 +119,27 @@ def _without_scenarios(model: Model) -> Iterator[Diagnostic]:
 
 
 def _undeliverable_curves(model: Model) -> Iterator[Diagnostic]:
-    """Each period's curve clears on its own, while a rule that links periods holds only along scenarios."""
+    """Each period's curve clears on its own price, while the rules hold only along the scenarios."""
     for name, auction in model.auctions.items():
         varies = not auction.price.data.isdisjoint(model.scenario_data)
         if auction.bid != "curve" or auction.firm or model.balancing or not varies:
             continue
-        for rule in model.rules:
-            links = (term for term in walk(rule.left, rule.right) if term.op in _LINKS_PERIODS)
-            if any(term.variables & model.second_stage for term in links):
-                message = (
-                    f"The curves of `{name}` can be undeliverable: `{rule.name}` links the periods, "
-                    "and real prices may clear a mix of steps that no scenario has."
-                )
-                remedy = "Set `firm = true`, or add a `balancing` market that settles the difference."
-                yield warning(LintCode.UNDELIVERABLE, message, auction.at("bid"), remedy)
-                break
+        if cause := next(_causes_of_mixing(model, model.scenario_data - auction.price.data), None):
+            message = f"The curves of `{name}` can be undeliverable: {cause}."
+            remedy = "Set `firm = true`, or add a `balancing` market that settles the difference."
+            yield warning(LintCode.UNDELIVERABLE, message, auction.at("bid"), remedy)
+
+
+def _causes_of_mixing(model: Model, beside_price: frozenset[str]) -> Iterator[str]:
+    for rule in model.rules:
+        links = (term for term in walk(rule.left, rule.right) if term.op in _LINKS_PERIODS)
+        if any(term.variables & model.second_stage for term in links):
+            yield (
+                f"`{rule.name}` links the periods, "
+                "and real prices may clear a mix of steps that no scenario has"
+            )
+    bounds = [bound for each in model.decisions.values() for bound in (each.lower, each.upper) if bound]
+    for name in sorted(beside_price):
+        in_bounds = any(differs_by_scenario(bound, (), [name]) for bound in bounds)
+        if in_bounds or any(reads_uncertain(rule, [name]) for rule in model.rules):
+            yield f"each step counts on the `{name}` of the scenarios that have its price"

@@ -51,7 +51,7 @@ class Markets:
         return found
 
     def firm(self) -> Auction | None:
-        """The auction that asks for firm curves. A schedule at any price is firm as it is."""
+        """The auction that asks for firm curves. A schedule needs no conditions of the components."""
         return next((a for a in self.auctions().values() if a.firm and a.bid == "curve"), None)
 
     def check_counts(self, whole: Span) -> None:

@@ -11,28 +11,37 @@ _ADDITIVE = frozenset({"add", "neg", "sum", "mean", "cumsum", "prev", "last", "w
 
 def second_stage(
     decisions: Mapping[str, Decision],
-    rules: Iterable[Rule],
+    rules: Collection[Rule],
     money: Iterable[Term],
     uncertain: Collection[str],
-    curves: Collection[str],
+    given: Collection[str],
 ) -> frozenset[str]:
-    """A decision responds if it is tied to uncertain data, to a curve, or to another one that responds."""
+    """A decision responds if it is `given` as such, or tied to uncertain data or to one that responds."""
     free = {name for name, decision in decisions.items() if not decision.first_stage}
     ties = [_leaves(filter(None, (rule.left, rule.right, rule.mask))) for rule in rules]
     ties += [(set(term.variables), _leaves([term], through_profit=True)[1]) for term in _entangled(money)]
     for decision in decisions.values():
         bounds = [b for b in (decision.lower, decision.upper) if b and not b.variables]
         ties.append(({decision.name}, _leaves(bounds)[1]))
-    responding = set(curves).union(*(names & free for names, data in ties if not data.isdisjoint(uncertain)))
-    groups = [names & free for names, _ in ties]
-    while reached := [group for group in groups if not group.isdisjoint(responding)]:
-        groups = [group for group in groups if group.isdisjoint(responding)]
-        responding.update(*reached)
-    return frozenset(responding)
+    # For each tie: the names that make it respond, and the decisions that then do.
+    links = [(names | data, names & free) for names, data in ties]
+    for rule in rules:
+        sides = rule.left, rule.right
+        for profit in (term for term in walk(*sides, stop=_is_over_scenarios) if term.op == "total"):
+            links.append((set().union(*_leaves(profit.args)), _leaves(sides)[0] & free))
+    varying = {*given, *uncertain}
+    while reached := [names for causes, names in links if not causes.isdisjoint(varying)]:
+        links = [(causes, names) for causes, names in links if causes.isdisjoint(varying)]
+        varying.update(*reached)
+    return frozenset(varying.intersection(decisions))
+
+
+def _is_over_scenarios(term: Term) -> bool:
+    return term.op in OVER_SCENARIOS
 
 
 def _leaves(terms: Iterable[Term], *, through_profit: bool = False) -> tuple[set[str], set[str]]:
-    """Total profit ties nothing together, as more of it is better in every scenario alike.
+    """Total profit does not tie its own decisions, as more of it is better in every scenario alike.
 
     Nor does a figure of the data over all scenarios, such as its expected value.
     """
@@ -62,5 +71,11 @@ def differs_by_scenario(term: Term, responding: Collection[str], uncertain: Coll
     return any(
         (leaf.op == "variable" and leaf.value in responding)
         or (leaf.op == "data" and leaf.value in uncertain)
-        for leaf in walk(term, stop=lambda term: term.op in OVER_SCENARIOS)
+        for leaf in walk(term, stop=_is_over_scenarios)
+    )
+
+
+def reads_uncertain(rule: Rule, uncertain: Collection[str]) -> bool:
+    return any(
+        term and differs_by_scenario(term, (), uncertain) for term in (rule.left, rule.right, rule.mask)
     )

@@ -158,6 +158,10 @@ def money(expression: Expr, scope: Scope, *, is_cost: bool = False) -> Term:
 
 
 def _refuse_totals(term: Term) -> None:
+    if term.op in ("mul", "div"):
+        for part, factor in (term.args, term.args[::-1]):
+            if not factor.over_time and part.dimension == MONEY:
+                _refuse_totals(part)
     for part in term.args if term.op in ("add", "neg") else ():
         if part.over_time:
             _refuse_totals(part)

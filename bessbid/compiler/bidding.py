@@ -136,8 +136,8 @@ class Bidding:
             message = f"The assets can trade at most {reach:g} MW, less than one order of {smallest:g} MW."
             remedy = f"Pool more assets, or lower `{key}` if the exchange allows it."
             raise SpecError.of(SolveCode.TOO_SMALL, message, self._auction.at(key), remedy)
-        if limits.lot:
-            least, most = (np.trunc(bound / limits.lot * (1 + 1e-9)) * limits.lot for bound in (least, most))
+        if lot := limits.lot:
+            least, most = np.ceil(np.round(least / lot, 6)) * lot, np.floor(np.round(most / lot, 6)) * lot
         can_sell = np.logical_or.accumulate(~np.isnan(steps.sell_limit), axis=1)
         can_buy = np.logical_or.accumulate((~np.isnan(steps.buy_limit) & self._exists)[:, ::-1], axis=1)[
             :, ::-1

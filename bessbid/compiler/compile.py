@@ -20,6 +20,8 @@ from bessbid.numeric.timeline import Array
 
 ALL_CLEARED = "all cleared"
 """The label of the scenario, of probability zero, in which every order clears."""
+FIRM = "firm"
+"""The name of the rows that keep firm orders free of imbalance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,10 @@ class _Compiler:
             f"{name}.position": name for name in model.auctions if f"{name}.position" not in fixed
         }
         auctions = [model.auctions[name] for name in self._auctions.values()]
-        self._all_cleared = any(auction.all_cleared and auction.bid == "curve" for auction in auctions)
+        self._firm = next((auction for auction in auctions if auction.firm), None)
+        # With no balancing market, a schedule is delivered in full in every scenario as it is.
+        can_differ = model.balancing or any(auction.bid == "curve" for auction in auctions)
+        self._all_cleared = bool(can_differ) and any(auction.all_cleared for auction in auctions)
         self._market = Evaluator(inputs)
         self._data = Evaluator(_with_all_cleared(inputs)) if self._all_cleared else self._market
         self._program = Program()
@@ -63,18 +68,22 @@ class _Compiler:
         decisions = {name: self._variable(name) for name in model.decisions}
         for rule in model.rules:
             self._add_rule(rule)
-        if self._all_cleared and model.balancing:
-            imbalance = self._lower(model.parts[model.balancing].output)
-            span = next(
-                auction.at("all_cleared") for auction in model.auctions.values() if auction.all_cleared
-            )
-            program.constrain("all_cleared", span, imbalance[:, -1:], "==")
+        if model.balancing:
+            self._keep_deliverable(self._lower(model.parts[model.balancing].output))
         program.objective = self._expected(model.objective)
         tie_break = self._expected(model.profit) if model.risk.leaves_ties else None
         inputs = self._data.inputs
         return Compiled(
             model, inputs, program, decisions, self._curves, tie_break, warnings, self._all_cleared
         )
+
+    def _keep_deliverable(self, imbalance: Linear) -> None:
+        """What the assets promise to deliver, the balancing market may not deliver for them."""
+        if self._firm:
+            self._program.constrain(FIRM, self._firm.at("firm"), imbalance, "==")
+        elif self._all_cleared:
+            asking = next(auction for auction in self._model.auctions.values() if auction.all_cleared)
+            self._program.constrain("all_cleared", asking.at("all_cleared"), imbalance[:, -1:], "==")
 
     def _expected(self, term: Term) -> Linear:
         return self._lower(Term("expect", (term,), span=term.span, variables=term.variables))

@@ -85,7 +85,7 @@ class Export:
         if self._exact.matrix[np.flatnonzero(is_other)][:, columns].nnz:
             return math.inf
         weight = float(np.abs(self._exact.cost[columns]).sum())
-        return weight and weight * square.error
+        return weight and weight * square.error / square.unit
 
     def _write_netcdf(self, path: Path) -> None:
         import xarray as xr

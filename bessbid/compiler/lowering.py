@@ -156,6 +156,9 @@ def _absolute(lower: Lowering, term: Term) -> Linear:
 
 def _square(lower: Lowering, term: Term) -> Linear:
     base, program = lower(term.args[0]), lower.program
+    reach = float(np.abs(program.range_of(base)).max())
+    scale = reach if 0 < reach < 1 else 1.0
+    base = base * (1 / scale)
     least, most = program.range_of(base)
     if base.width > 1:
         held = program.variable("square.base", term.span, base.shape, least, most)
@@ -164,14 +167,14 @@ def _square(lower: Lowering, term: Term) -> Linear:
     square = program.variable("square", term.span, base.shape, 0.0)
     if np.isfinite(most - least).all():
         points = list(np.linspace(least, most, SQUARE_SEGMENTS + 1))
-        error = float((most - least).max() / SQUARE_SEGMENTS / 2) ** 2
+        error = float((most - least).max() * scale / SQUARE_SEGMENTS / 2) ** 2
     else:
         points = [np.full(base.shape, sign * 4.0**power) for power in range(-1, 8) for sign in (1, -1)]
         error = math.inf
     for point in points:
         program.constrain("square", term.span, tangent(square, base, point), ">=", is_definition=True)
-    program.squares.append(Square(term.span, base, square.columns[..., 0], error))
-    return square
+    program.squares.append(Square(term.span, base, square.columns[..., 0], error, scale**2))
+    return square * scale**2
 
 
 def tangent(square: Linear, base: Linear, point: Array) -> Linear:

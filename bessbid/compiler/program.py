@@ -68,7 +68,9 @@ class Square:
     base: Linear
     columns: Indices
     error: float
-    """The most by which the tangents in the program fall short of the square."""
+    """The most by which the tangents in the program fall short of the spec's square."""
+    unit: float
+    """The spec's square is this times a column. A small one would be lost in the solver's tolerance."""
 
 
 @dataclass(eq=False)

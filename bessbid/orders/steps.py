@@ -11,6 +11,7 @@ from bessbid.orders.book import QUANTITY_DECIMALS, Indices, Mask, Orders, by_per
 
 _FINEST = 1e-6
 """With no tick, limit prices get six decimals where the scenarios leave room."""
+_NINE_DECIMALS_BELOW = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +60,9 @@ def clearing_prices(prices: Array, auction: Auction) -> Array:
     """Prices as the exchange would set them: on its tick, and within its floor and cap."""
     if auction.price_tick:
         prices = on_tick(prices, auction.price_tick)
+    else:
+        # Prices that differ only by the rounding of their arithmetic are one price.
+        prices = np.where(np.abs(prices) < _NINE_DECIMALS_BELOW, np.round(prices, 9), prices)
     floor = -np.inf if auction.price_floor is None else round(auction.price_floor, 9)
     return np.clip(prices, floor, np.inf if auction.price_cap is None else round(auction.price_cap, 9))
 

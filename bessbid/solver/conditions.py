@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from bessbid.compiler.compile import Compiled
+from bessbid.compiler.compile import FIRM, Compiled
 from bessbid.compiler.program import Columns, Exclusive, Rows
 from bessbid.ir.expressions import Expr
 from bessbid.ir.model import Decision, Model, Part, Rule
@@ -180,8 +180,12 @@ def row_conditions(compiled: Compiled) -> Iterator[tuple[Rows, Condition | None]
             found = _rule(model, rule)
             yield block, known.setdefault((found.name, found.dimension, found.kind), found)
         else:
-            text = "has the assets deliver with no imbalance if every order clears"
-            yield block, Condition("all_cleared", "other", text, block.span)
+            name = base_name(block)
+            when = "whatever clears" if name == FIRM else "if every order clears"
+            yield (
+                block,
+                Condition(name, "other", f"has the assets deliver with no imbalance {when}", block.span),
+            )
 
 
 def _rule(model: Model, rule: Rule) -> Condition:

@@ -53,7 +53,8 @@ def solve_compiled(
     bound = max(found.bound, objective)
     gap = gap_between(objective, bound)
     # The solver's objective and the recomputed one differ by rounding, which a gap of zero would notice.
-    is_proven = gap <= solver.gap or gap_between(found.objective, found.bound) <= solver.gap
+    is_rounding = not compiled.program.squares or gap <= solver.gap + TOLERANCE
+    is_proven = gap <= solver.gap or (is_rounding and gap_between(found.objective, found.bound) <= solver.gap)
     stop: PlanStatus = (
         "interrupted" if clock.interrupts else "time_limit" if clock.has_run_out else "feasible"
     )

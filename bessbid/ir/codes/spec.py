@@ -24,7 +24,7 @@ class SpecCode(Code):
     )
     NOT_FIRM = (
         "rule-not-firm",
-        "Warning: under `firm`, a rule of your own links periods and holds in the scenarios only.",
+        "Warning: under `firm`, a rule of your own holds in the scenarios, but not for every mix of them.",
     )
     ARGUMENTS = "arguments", "A function or operator is given the wrong number or kind of arguments."
     UNKNOWN_UNIT = "unknown-unit", "A word after a number is not a unit."
