@@ -7,12 +7,16 @@ import numpy as np
 
 from bessbid.data import zones
 from bessbid.data.dates import DAY, HOUR
+from bessbid.data.doubts import Doubt
 from bessbid.data.marks import UNMARKED, Marks
 from bessbid.data.table import Integers, Mask
 from bessbid.data.zone_choice import Clock
 from bessbid.data.zones import SKIPPED
+from bessbid.ir.codes.data import DataCode
 
 _IN_ORDER = 0.8
+_ONE_SHORT = "this day has 25 hours but rows for 24, which are read as lacking the repeated hour"
+_ADD_THE_HOUR = "If it is the last hour that is missing, these rows are an hour off. Add the missing hour."
 
 
 class Placing(NamedTuple):
@@ -25,7 +29,7 @@ class Placing(NamedTuple):
     """The rows whose time the file leaves open, so that their values must not be used."""
 
 
-def counted_from_midnight(marks: Marks, zone: str, filled: Mask) -> tuple[Marks, Mask]:
+def counted_from_midnight(marks: Marks, zone: str, filled: Mask) -> tuple[Marks, Mask, list[Doubt]]:
     """Ties to midnight the periods of a day of 23 or 25 hours, if they are numbered 1 to 23 or 25.
 
     The others are numbered by the clock. The mask marks the rows of days too incomplete to tell which.
@@ -34,7 +38,7 @@ def counted_from_midnight(marks: Marks, zone: str, filled: Mask) -> tuple[Marks,
     days = np.unique(readings.days)
     firsts, ends = (zones.localize_onwards(midnights * DAY, zone) for midnights in (days, days + 1))
     offsets, seconds = readings.offsets.copy(), readings.seconds.copy()
-    unplaced = np.zeros(len(seconds), bool)
+    unplaced, doubts = np.zeros(len(seconds), bool), []
     for index in np.flatnonzero(ends - firsts != DAY):
         length, rows = ends[index] - firsts[index], np.flatnonzero(readings.days == days[index])
         last = seconds[rows[filled[rows]]].max(initial=0)
@@ -43,6 +47,8 @@ def counted_from_midnight(marks: Marks, zone: str, filled: Mask) -> tuple[Marks,
         if length > DAY:
             repeats = len(np.unique(seconds[rows[early != late]])) < np.count_nonzero(early != late)
             counted, by_clock = last > DAY, last == DAY or repeats
+            if last == DAY and not repeats and (marks.folds[rows] == UNMARKED).all():
+                doubts.append(Doubt(DataCode.ZONE, rows[elapsed != early], _ONE_SHORT, _ADD_THE_HOUR))
         else:
             counted, by_clock = last == length and filled[rows[early == SKIPPED]].any(), last > length
         if counted:
@@ -50,7 +56,7 @@ def counted_from_midnight(marks: Marks, zone: str, filled: Mask) -> tuple[Marks,
             seconds[rows[seconds[rows] > length]] += DAY
         elif not by_clock:
             unplaced[rows[elapsed != early]] = True
-    return replace(marks, readings=replace(readings, offsets=offsets, seconds=seconds)), unplaced
+    return replace(marks, readings=replace(readings, offsets=offsets, seconds=seconds)), unplaced, doubts
 
 
 def place(marks: Marks, rows: Integers, clock: Clock, series: Integers, filled: Mask) -> Placing:

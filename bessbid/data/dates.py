@@ -26,7 +26,7 @@ _STAMP = re.compile(rf"{_WEEKDAY}({_DATE})(?:(?:T|,? ){_CLOCK}{_ZONE})?", _FLAGS
 _CLOCK_ONLY = re.compile(_CLOCK, _FLAGS)
 _DASH = re.compile(r" (?:[-\u2013]|to) |\u2013|(?<=\d:\d\d)-(?=\d\d?[./]\d|\d{4}-)")
 _NUMBERED = re.compile(
-    r"(?:h|he|hour|hour ending|stunde|period|q)?[ _]?(\d{1,3})(?:\.0+)? ?([abx*])?", _FLAGS
+    r"(?:h|he|hr|hour|hour ending|stunde|period|sp|q)?[ _]?(\d{1,3})(?:\.0+|h| uhr)? ?([abx*])?", _FLAGS
 )
 _EPOCH = date(1970, 1, 1).toordinal()
 _LONGEST = 100

@@ -19,7 +19,7 @@ _LISTED = 50
 
 
 def describe(path: Path, keys: FileKeys, zone: str = "UTC", *, scenarios: bool = False) -> dict[str, Any]:
-    """Goes as far as the file and the keys allow; `problems` holds the diagnostics of what stopped it.
+    """Goes as far as the file and the keys allow; `problems` holds what stopped it, or else its warnings.
 
     A file that holds no table raises a SpecError. `zone` stands in for the horizon's.
     """
@@ -31,9 +31,9 @@ def describe(path: Path, keys: FileKeys, zone: str = "UTC", *, scenarios: bool =
     try:
         parts = [part_of(layout, "", keys, zone, many=many) for layout in layouts]
         found |= _time_facts(parts, zone)
-        found |= _value_facts(
-            extract(parts, keys, many=many), parts[0], keys, _shown_zone(parts[0], zone), many
-        )
+        extracted = extract(parts, keys, many=many)
+        found |= _value_facts(extracted, parts[0], keys, _shown_zone(parts[0], zone), many)
+        found["problems"] = list(extracted.records.warnings())
     except SpecError as error:
         found["problems"] = list(error.diagnostics)
         if "stamps" not in found:

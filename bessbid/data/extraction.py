@@ -8,6 +8,7 @@ import numpy as np
 
 from bessbid.data import selection
 from bessbid.data.cells import Kind, folded
+from bessbid.data.doubts import Doubt, marker_doubts
 from bessbid.data.faults import fault, listed, quoted
 from bessbid.data.header_units import Claim
 from bessbid.data.matrix import unpivoted
@@ -162,6 +163,7 @@ def extract(parts: Sequence[Part], keys: FileKeys, *, many: bool) -> Extract:
     )
     dirty: dict[tuple[int, int], str] = {}
     unplaced: list[int] = []
+    doubts: list[Doubt] = []
     before = 0
     for part in parts:
         # Of a row that counts for both runs of a repeated hour, one is enough to refuse it.
@@ -172,6 +174,10 @@ def extract(parts: Sequence[Part], keys: FileKeys, *, many: bool) -> Extract:
             (position[row], column): why for (row, column), why in part.dirty.items() if row in position
         }
         unplaced += (before + part.periods.unplaced).tolist()
+        doubts += [
+            replace(doubt, rows=before + np.flatnonzero(np.isin(part.periods.rows, doubt.rows)))
+            for doubt in (*part.periods.doubts, *marker_doubts(part.values))
+        ]
         before += len(part.periods.rows)
     with np.errstate(over="ignore"):
         values = np.concatenate([part.values[part.periods.rows] for part in parts]) * (
@@ -195,6 +201,7 @@ def extract(parts: Sequence[Part], keys: FileKeys, *, many: bool) -> Extract:
         np.concatenate(paths) if paths else None,
         first.periods.counts_hours,
         frozenset(unplaced),
+        tuple(doubts),
     )
     settled = records.settle()
     if 2 * len(settled.conflicts) > len(settled.starts):
@@ -247,6 +254,8 @@ def _refuse_several_series(part: Part, start: int, keys: FileKeys, many: bool) -
         found = "; ".join(f"{quoted(table.names[n])} has {listed(sorted(choices[n]))}" for n in telling)
         example = ", ".join(f'"{table.names[n]}" = "{choices[n][0]}"' for n in telling)
         remedy = f"Pick one, as in `where = {{ {example} }}`."
+        if not part.layout.columns.stamps and part.layout.columns.slot is None:
+            remedy += " If these are the hours or periods of the day, set `time_column`."
         if many and part.path is None:
             remedy += " If these are the scenarios, set `scenario_column`."
         raise fault(keys, DataCode.ROWS, f"{table.name} holds several series: {found}.", remedy, "where")

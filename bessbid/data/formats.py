@@ -40,9 +40,9 @@ def read_grids(content: bytes, name: str, budget: limits.Budget, *, unpack: bool
             members = [(name, _gunzip(content, name, budget))]
         else:
             archive = zipfile.ZipFile(io.BytesIO(content))
-            parts = _checked_parts(archive, name, budget)
+            _check_sizes(archive, name, budget)
             if "[Content_Types].xml" in archive.namelist():
-                return read_workbook(content, parts, name, budget)
+                return read_workbook(content, name, budget)
             members = _unzip(archive, name, budget)
     except (SpecError, MemoryError):
         raise
@@ -55,7 +55,7 @@ def read_grids(content: bytes, name: str, budget: limits.Budget, *, unpack: bool
     return [grid for inner, data in members for grid in read_grids(data, inner, budget, unpack=False)]
 
 
-def _checked_parts(archive: zipfile.ZipFile, name: str, budget: limits.Budget) -> list[zipfile.ZipInfo]:
+def _check_sizes(archive: zipfile.ZipFile, name: str, budget: limits.Budget) -> None:
     parts = archive.infolist()
     limits.refuse_above(limits.MAX_FILES, len(parts), "files in an archive", name, budget.keys)
     budget.take_bytes(sum(part.file_size for part in parts), name)
@@ -64,19 +64,14 @@ def _checked_parts(archive: zipfile.ZipFile, name: str, budget: limits.Budget) -
             raise ValueError("only the usual `deflate` compression is read.")
         # A part read in one go is inflated in full before it is cut to the size that it states, so each
         # is first read in chunks, one byte beyond that size.
-        stated, found, in_row = part.file_size, 0, 0
+        stated, found = part.file_size, 0
         part.file_size += 1
         with archive.open(part) as stream:
             while chunk := stream.read(_CHUNK):
                 found += len(chunk)
-                in_row = 0 if b"row>" in chunk or "worksheets/" not in part.filename else in_row + len(chunk)
-                limits.refuse_above(
-                    limits.MAX_WORKBOOK_PART_BYTES, in_row, "bytes in a row", name, budget.keys
-                )
         part.file_size = stated
         if found != stated:
             raise ValueError(f"`{part.filename}` is not of the size that it states.")
-    return parts
 
 
 def _unzip(archive: zipfile.ZipFile, name: str, budget: limits.Budget) -> list[tuple[str, bytes]]:

@@ -34,6 +34,7 @@ def _money(codes: str, factor: float = 1.0) -> tuple[Unit, ...]:
 
 _DOLLARS = "USD AUD CAD NZD SGD HKD TWD MXN CLP COP ARS"
 _CROWNS = "DKK NOK SEK"
+_EVERYDAY_CURRENCIES = {"eur", "usd", "gbp", "aud", "chf", "dkk", "nok", "sek", "pln", "cad", "nzd"}
 _ANY_MONEY = (Unit(MONEY), Unit(MONEY, 0.01))
 _PREFIXES = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 _SPELLINGS: dict[str, tuple[Unit, ...]] = {
@@ -45,6 +46,8 @@ _SPELLINGS: dict[str, tuple[Unit, ...]] = {
     },
     **{f"{p}wh{end}": (Unit(ENERGY, f),) for p, f in _PREFIXES.items() for end in ("", "r", "e", "el")},
     **{code.lower(): _money(code) for code in CURRENCIES},
+    **{f"k{code}": _money(code.upper(), 1e3) for code in _EVERYDAY_CURRENCIES},
+    **dict.fromkeys(("k€", "t€", "teur"), _money("EUR", 1e3)),
     **dict.fromkeys(("€", "euro", "euros"), _money("EUR")),
     **dict.fromkeys(("ct", "c", "cent", "cents", "¢"), (WORDS["ct"],)),
     **dict.fromkeys(("eurct", "€ct", "eurocent", "snt"), _money("EUR", 0.01)),
@@ -54,6 +57,7 @@ _SPELLINGS: dict[str, tuple[Unit, ...]] = {
     "£": _money("GBP"),
     "p": _money("GBP", 0.01),
     "$": _money(_DOLLARS),
+    "k$": _money(_DOLLARS, 1e3),
     "us$": _money("USD"),
     "a$": _money("AUD"),
     "r$": _money("BRL"),
@@ -81,7 +85,6 @@ _NEEDS_COMPANY = {
     "gwp",
     "whe",
 }
-_EVERYDAY_CURRENCIES = {"eur", "usd", "gbp", "aud", "chf", "dkk", "nok", "sek", "pln", "cad", "nzd"}
 _WORD = r"[^\s/()\[\]{},;:.|=*\-]+"
 _EXPRESSION = re.compile(rf"{_WORD}(?: ?/ ?{_WORD})*")
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")

@@ -13,8 +13,10 @@ MAX_COLUMNS = 100_000
 MAX_FILES = 5_000
 MAX_SHEETS = 1_000
 MAX_NAMES_SEARCHED = 200_000
-# A workbook's styles, its shared text and each of its rows are parsed whole, into many times their size.
-MAX_WORKBOOK_PART_BYTES = 16 * 2**20
+MAX_XML_NODES = 20_000_000
+"""The elements and attributes of a workbook. A cell has four or five."""
+MAX_HELD_XML_NODES = 500_000
+"""Those that are in memory at once, at up to a kilobyte each: the styles, and one row."""
 
 
 def refuse_above(limit: int, count: int, what: str, name: str, keys: FileKeys) -> None:

@@ -1,5 +1,6 @@
 """The time that each row states, on the file's own clock, whichever columns hold it."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,13 +10,18 @@ from bessbid.data.faults import fault, quoted
 from bessbid.data.stamps import NO_OFFSET, Readings, read_stamps
 from bessbid.data.steps import infer_steps, steps_of_numbered
 from bessbid.data.table import Integers, Mask, Table
-from bessbid.data.time_columns import TimeColumns, marks_end, names_hours
+from bessbid.data.time_columns import TimeColumns, marks_end, names_hours, names_short_periods
 from bessbid.ir.codes.data import DataCode
 from bessbid.ir.settings.sources import FileKeys
 
 UNMARKED = -1
 
 _FLAGS = {"y": 1, "yes": 1, "true": 1, "1": 1, "n": 0, "no": 0, "false": 0, "0": 0}
+_TITLE_ON_ENDS = re.compile(
+    r"\b(?:hour|interval|period)s?[- ]ending\b(?! ?(?:on )?\d)"
+    r"|\bend of (?:the |each )?(?:hour|interval|period)\b",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,8 +111,9 @@ def _stated_step(keys: FileKeys, count: int) -> Integers | None:
 def _stated_end(table: Table, name: str, keys: FileKeys) -> bool | None:
     if keys.stamps:
         return keys.stamps == "end"
-    by_name = marks_end(name)
-    return table.publisher.stamps_at_end if by_name is None else by_name
+    if (by_name := marks_end(name)) is not None:
+        return by_name
+    return any(_TITLE_ON_ENDS.search(line[:300]) for line in table.title) or table.publisher.stamps_at_end
 
 
 def _daily(table: Table, marks: Marks, keys: FileKeys) -> Marks:
@@ -125,6 +132,7 @@ def _stamped(table: Table, marks: Marks, name: str, keys: FileKeys) -> Marks:
     readings = replace(readings, seconds=np.where(closing, DAY, readings.seconds))
     has_offsets = (readings.offsets != NO_OFFSET).all()
     times = readings.clock - readings.offsets if has_offsets else readings.clock
+    is_stated = at_end is not None
     if at_end is None:
         at_end = _shows_ends(table, readings, keys)
     steps = _stated_step(keys, len(table))
@@ -137,6 +145,16 @@ def _stamped(table: Table, marks: Marks, name: str, keys: FileKeys) -> Marks:
         minutes = steps[odd.argmax()] / 60
         message = f"{table.places[odd.argmax()]}: the rows lie {minutes:g} min apart, which is no usual step."
         raise fault(keys, DataCode.AMBIGUOUS, message, "Set `step` to the length of a row's period.")
+    short = np.where(HOUR % steps == 0, -readings.seconds % steps, 0)
+    if short.all() and not is_stated:
+        message = (
+            f"The times of {table.name} lie within their periods, so they may be starts, ends or middles."
+        )
+        remedy = 'Set `stamps` to "start" or "end". Move times that mark the middle to the start.'
+        raise fault(keys, DataCode.AMBIGUOUS, message, remedy)
+    if ((short > 0) & (short <= 60)).all():
+        # 00:59 and 00:59:59 stand for 01:00.
+        readings = replace(readings, seconds=readings.seconds + short)
     return replace(marks, readings=readings, lengths=steps, at_end=at_end)
 
 
@@ -199,8 +217,11 @@ def _numbered(table: Table, marks: Marks, numbers: Integers, columns: TimeColumn
     steps = _stated_step(keys, len(table)) if columns.part is None else None
     if steps is None:
         steps = np.full(len(table), HOUR) if is_hours else steps_of_numbered(days, numbers)
+        if steps is not None and steps.min() == HOUR and names_short_periods(name):
+            # Half a day of half hours has 24 periods too.
+            steps = None
     if steps is None:
-        message = f"No day of {table.name} is whole, so the length of its periods cannot be told."
+        message = f"No day of {table.name} is surely whole, so the length of its periods cannot be told."
         raise fault(keys, DataCode.AMBIGUOUS, message, "Set `step`, such as `30 min`.")
     ends = numbers * steps
     if columns.part is not None:

@@ -13,7 +13,7 @@ from bessbid.data.records import Records, Settled
 from bessbid.data.resampling import Edges, Pieces, edges_of
 from bessbid.data.table import Integers
 from bessbid.ir.codes.data import DataCode
-from bessbid.ir.diagnostics import SpecError
+from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.numeric.timeline import Array, Timeline
 
 
@@ -93,6 +93,11 @@ class Observed:
             return self._resampled(edges_of(self.records, timeline))[0]
         except SpecError:
             return np.full(len(timeline), np.nan)
+
+    def warnings(self, first: datetime, end: datetime) -> list[Diagnostic]:
+        """What is in doubt about the rows between two instants, as far as they were known."""
+        last = end.timestamp() if self.cut is None else min(end.timestamp(), self.cut)
+        return list(self.records.warnings(first.timestamp(), last))
 
     def _resampled(self, edges: Edges) -> tuple[Array, int | None]:
         """The values, and the first instant that has none."""

@@ -7,9 +7,10 @@ import numpy as np
 from bessbid.data import zones
 from bessbid.data.clock_changes import counted_from_midnight, elapsed_in, place
 from bessbid.data.dates import DAY, HOUR, Order, time_of_day
+from bessbid.data.doubts import Doubt
 from bessbid.data.faults import fault, quoted
 from bessbid.data.marks import UNMARKED, read_marks
-from bessbid.data.stamps import NO_OFFSET
+from bessbid.data.stamps import NO_OFFSET, Readings
 from bessbid.data.table import Integers, Mask, Table
 from bessbid.data.time_columns import TimeColumns, names_hours
 from bessbid.data.zone_choice import Clock, Evidence, choose_clock
@@ -18,6 +19,7 @@ from bessbid.ir.codes.data import DataCode
 from bessbid.ir.settings.sources import FileKeys
 
 _LONGEST_PERIOD = 366 * DAY + HOUR
+_IN_ORDER = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,7 @@ class Periods:
     """The periods whose row may belong elsewhere, as a clock change leaves it open."""
     counts_hours: bool = False
     """Whether numbered periods are called hours, and so may be meant as those of a day."""
+    doubts: tuple[Doubt, ...] = ()
 
 
 def read_periods(
@@ -44,12 +47,18 @@ def read_periods(
     if not columns.has_times:
         return _numbered(table, columns.used[0], keys)
     marks = read_marks(table, columns, keys)
+    _refuse_trading_days(table, marks.readings, keys)
+    doubts: list[Doubt] = []
     rows, unplaced = np.arange(len(table)), np.zeros(len(table), bool)
     clock = Clock("UTC", "offsets")
     if (marks.readings.offsets == NO_OFFSET).any():
         clock = choose_clock(table, columns, list(marks.readings.abbreviations), keys, zone)
         if marks.numbered:
-            marks, unplaced = counted_from_midnight(marks, clock.zone, filled)
+            marks, unplaced, doubts = counted_from_midnight(marks, clock.zone, filled)
+        if clock.overrules:
+            finding = f"the times are read in {clock}, but {clock.overrules}"
+            remedy = "`zone` is that of the file's times, not of the market. Remove it unless the file errs."
+            doubts.append(Doubt(DataCode.ZONE, rows, finding, remedy, "zone"))
     wall, lengths = marks.readings.clock - marks.at_end * marks.lengths, marks.lengths
     naive = marks.readings.offsets == NO_OFFSET
     starts = wall - np.where(naive, 0, marks.readings.offsets)
@@ -88,9 +97,29 @@ def read_periods(
         )
         raise fault(keys, DataCode.TIME, message, "Correct the row, or name only the start in `time_column`.")
     stamps = "range" if marks.ranged else "numbered" if marks.numbered else "end" if marks.at_end else "start"
+    left_out = np.flatnonzero(unplaced[rows])
     return Periods(
-        rows, starts, starts + lengths, clock, stamps, marks.date_order, np.flatnonzero(unplaced[rows])
+        rows, starts, starts + lengths, clock, stamps, marks.date_order, left_out, doubts=tuple(doubts)
     )
+
+
+def _refuse_trading_days(table: Table, readings: Readings, keys: FileKeys) -> None:
+    """Rows that run on through midnight under one date, as a day from 23:00 or from 06:00 does."""
+    days, seconds = readings.days, readings.seconds
+    moves = np.diff(seconds)
+    onwards = (moves % DAY > 0) & (moves % DAY <= HOUR)
+    wraps = np.flatnonzero(onwards & (moves < 0) & (np.diff(days) == 0)) + 1
+    if not len(wraps) or onwards.mean() < _IN_ORDER:
+        return
+    # In a long file the clock also starts again, but at the time at which the date began.
+    dates, firsts = np.unique(days, return_index=True)
+    wraps = wraps[seconds[wraps] < seconds[firsts][np.searchsorted(dates, days[wraps])]]
+    if 2 * len(wraps) >= len(dates):
+        message = (
+            f"{table.places[wraps[0]]}: the times pass midnight, but the date stays that of a trading day."
+        )
+        remedy = "Give each row its calendar date. If it has that already, sort the rows by time."
+        raise fault(keys, DataCode.AMBIGUOUS, message, remedy)
 
 
 def _numbered(table: Table, column: int, keys: FileKeys) -> Periods:

@@ -11,8 +11,8 @@ from bessbid.ir.codes.data import DataCode
 from bessbid.ir.settings.sources import FileKeys
 from bessbid.numeric.timeline import Array
 
-# Lets three times 0.333 pass, but not a scenario that was forgotten.
-_ROUNDING = 1.001e-3
+ROUNDING = 1.001e-3
+"""Lets three times 0.333 pass, but not a scenario that was forgotten."""
 
 
 def wide_probabilities(table: Table, columns: Sequence[int], keys: FileKeys) -> Array | None:
@@ -61,7 +61,7 @@ def checked(probability: Array, labels: Sequence[str], place: str, keys: FileKey
     if (wrong := ~((probability >= 0) & (probability <= 1))).any():
         label = quoted(labels[int(wrong.argmax())])
         message = f"{place}: the probability of {label} is missing, or not from 0 to 1."
-    elif abs(probability.sum() - 1) > _ROUNDING:
+    elif abs(probability.sum() - 1) > ROUNDING:
         message = f"{place}: the probabilities add up to {probability.sum():.6g}."
     else:
         return np.asarray(probability / probability.sum())

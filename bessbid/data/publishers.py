@@ -91,7 +91,7 @@ PUBLISHERS = (
     Publisher("Nord Pool", (r"^elspot ",), "Europe/Oslo", date_order="day_first"),
     Publisher(
         "Nord Pool",
-        (r"^delivery start \(cet\)$",),
+        (r"^delivery start \([a-z/]+\)$",),
         date_order="day_first",
         units=((r".*price \(([a-z]{3})\)", r"\1/MWh"),),
     ),

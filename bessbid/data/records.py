@@ -1,6 +1,6 @@
 """The rows that were read, one value per period made of them, and why a period has none."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NoReturn
@@ -8,9 +8,11 @@ from typing import NoReturn
 import numpy as np
 
 from bessbid.data import limits, zones
+from bessbid.data.doubts import Doubt
 from bessbid.data.faults import fault, quoted
 from bessbid.data.table import Integers, Mask, Places
 from bessbid.ir.codes.data import DataCode
+from bessbid.ir.diagnostics import Diagnostic, warning
 from bessbid.ir.settings.sources import FileKeys
 from bessbid.numeric.timeline import Array
 
@@ -46,6 +48,17 @@ class Records:
     counts_hours: bool = False
     unplaced: frozenset[int] = frozenset()
     """The rows whose values are left out, since a clock change leaves their time open."""
+    doubts: tuple[Doubt, ...] = ()
+
+    def warnings(self, first: float = -np.inf, end: float = np.inf) -> Iterator[Diagnostic]:
+        """The doubts about the rows between two instants, or about all rows if they have no times."""
+        for doubt in self.doubts:
+            rows = doubt.rows
+            if self.has_times:
+                rows = rows[(first < self.ends[rows]) & (self.starts[rows] < end)]
+            if len(rows):
+                span = self.keys.places.get(doubt.key) or self.keys.at("file")
+                yield warning(doubt.code, f"{self.places[rows[0]]}: {doubt.finding}.", span, doubt.remedy)
 
     def settle(self) -> Settled:
         rows = np.flatnonzero(~np.isnan(self.values).all(axis=1))

@@ -20,7 +20,7 @@ from bessbid.data.resampling import Pieces, edges_of
 from bessbid.data.table import Places
 from bessbid.data.units import adds_up
 from bessbid.ir.codes.data import DataCode
-from bessbid.ir.diagnostics import SpecError, suggest
+from bessbid.ir.diagnostics import Diagnostic, SpecError, suggest
 from bessbid.ir.settings.sources import FileKeys, Quantity, Series
 from bessbid.ir.units import Unit
 from bessbid.numeric.timeline import Array, Timeline
@@ -37,6 +37,7 @@ class Paths:
     values: Array
     labels: tuple[str, ...]
     probability: Array | None = None
+    warnings: tuple[Diagnostic, ...] = ()
 
 
 class Sources:
@@ -102,7 +103,9 @@ class Sources:
         values = pieces.gather(pieces.pick(settled.values, summed), summed)
         for path in np.flatnonzero(np.isnan(values).any(axis=0)).tolist():
             values[:, path] = Observed.of(records, settled, summed, path).on(timeline)
-        return Paths(values, records.labels, None if found.probability is None else found.probability.copy())
+        probability = None if found.probability is None else found.probability.copy()
+        warnings = records.warnings(timeline.starts[0].timestamp(), timeline.ends[-1].timestamp())
+        return Paths(values, records.labels, probability, tuple(warnings))
 
     def _is_given(self, name: str, block: Quantity) -> bool:
         if name not in self.given or not isinstance(block, FileKeys):

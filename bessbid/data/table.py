@@ -67,7 +67,7 @@ class Table:
     ragged: Mask
     """The rows with too few or too many cells, whose values may stand in the wrong columns."""
     title: tuple[str, ...] = ()
-    """The lines above the header."""
+    """The lines above the header, and the notes below the data."""
     units: tuple[str, ...] = ()
     """A second header row, if there is one."""
     probabilities: "Table | None" = None
@@ -170,7 +170,8 @@ def join_alike(tables: Sequence[Table]) -> list[Table]:
     """Tables of one layout as one, so that the dates of one day's file can settle those of another."""
     groups: dict[object, list[Table]] = {}
     for table in tables:
-        title = re.sub(r"\d", "", " ".join(table.title))
+        # Titles may differ in their dates, but not in their offsets from UTC.
+        title = re.sub(r"(?i)((?:UTC|GMT) ?[-+][\d:]+)|\d", r"\1", " ".join(table.title))
         layout = (table.names, table.units, title, table.format, table.separator, id(table.probabilities))
         groups.setdefault(layout, []).append(table)
     return [

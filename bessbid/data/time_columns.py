@@ -25,13 +25,15 @@ _END = _words("end ends ending to until bis ende til intervalendtime endtime he"
 _NOT_DELIVERY = _words(
     "created updated modified published publish publication issued issue exported lastchanged"
 )
-_DATE = _words("date datetime time timestamp datum zeit day unix epoch")
-_HOUR = _words("hour hours hr he hb stunde hora heure")
+_DATE = _words("date datetime time timestamp datum data dato fecha zeit day unix epoch")
+_HOUR = _words("hour hours hr he hb stunde hora heure ora uur godzina hodina tunti timme")
 _PERIOD = _words("period periods periode periodo interval t step timestep slot sp isp mtu quarter time index")
 _QUALIFIERS = (
     _START | _END | _words("delivery settlement trading opr operating of the day no nr number local id")
 )
-SCENARIO_NAMES = _words("scenario scenarios szenario path member sample draw")
+_SCENARIO = _words("scenario scenarios szenario path member sample draw")
+_PART_OF_HOUR = _words("half quarter sp isp")
+_NOTES = 20
 
 
 @dataclass(frozen=True)
@@ -68,12 +70,18 @@ def marks_end(name: str) -> bool | None:
 
 
 def names_hours(name: str) -> bool:
-    return bool(_HOUR.intersection(words_of(name)))
+    return bool(_HOUR.intersection(words_of(name))) and not names_short_periods(name)
+
+
+def names_short_periods(name: str) -> bool:
+    """Whether periods of this name are mostly shorter than an hour."""
+    words = set(words_of(name))
+    return bool(words & _PART_OF_HOUR) or words >= {"settlement", "period"}
 
 
 def names_scenario(name: str) -> bool:
     words = set(words_of(name)) - {"id", "name", "no", "number", "label"}
-    return len(words) == 1 and words <= SCENARIO_NAMES
+    return len(words) == 1 and words <= _SCENARIO
 
 
 def find_time_columns(table: Table, keys: FileKeys) -> TimeColumns | None:
@@ -112,7 +120,7 @@ def find_time_columns(table: Table, keys: FileKeys) -> TimeColumns | None:
     parts, minutes = tuple(found[0] for found in calendar if found), named("minute", "min")
     parts = parts if len(parts) == 3 else ()
     row_numbers = [n for n in columns[:1] if _is_unnamed(table.names[n]) and _counts_up(table, n)]
-    zones = [n for n in columns if words[n] in ({"time", "zone"}, {"timezone"}, {"tz"})]
+    zones = [n for n in columns if _holds_zones(table, n, core[n])]
     flags = [n for n in columns if words[n] in ({"repeated", "hour", "flag"}, {"dstflag"}, {"dst", "flag"})]
     found = TimeColumns(
         flag=next(iter(flags), None),
@@ -140,6 +148,7 @@ def find_time_columns(table: Table, keys: FileKeys) -> TimeColumns | None:
         return replace(found, stamps=_best(table, stamps, keys))
     date = _best(table, dates, keys)[:1] if dates else parts
     if date:
+        _refuse_clocks_of_several_zones(table, clocks, keys)
         hours = [n for n in slots if n in clocks or words[n] & _HOUR]
         others = minutes or [n for n in counted if n not in hours]
         part = others[0] if hours and hours[0] not in clocks and others else None
@@ -165,7 +174,26 @@ def without_footer(table: Table, columns: TimeColumns) -> Table:
         if is_time or (cell[:1].isdigit() and filled > 1):
             break
         count -= 1
-    return table if count == len(table) else table.take(np.arange(count))
+    if count == len(table):
+        return table
+    # A note may give the unit or the zone, as a title does.
+    notes = [" ".join(filter(None, row)) for row in table.cells[count:][:_NOTES] if not any(row[1:])]
+    return replace(table.take(np.arange(count)), title=(*table.title, *notes))
+
+
+def _holds_zones(table: Table, column: int, words: set[str]) -> bool:
+    if words == {"zone"}:
+        # Also the name for a bidding zone.
+        return all(label_in(cell[:100]) for cell in table.sample[:, column])
+    return words in ({"time", "zone"}, {"timezone"}, {"zeitzone"}, {"tz"}, {"utc", "offset"})
+
+
+def _refuse_clocks_of_several_zones(table: Table, clocks: list[int], keys: FileKeys) -> None:
+    """The date beside them can belong to one of them only."""
+    starts = [n for n in clocks if not marks_end(table.names[n])]
+    if len({label_in(table.names[n]) for n in starts}) > 1:
+        message = f"{table.name} has several columns of times: {listed(table.names[n] for n in starts)}."
+        raise fault(keys, DataCode.COLUMN, message, "Name the one that the date belongs to in `time_column`.")
 
 
 def _best(table: Table, candidates: list[int], keys: FileKeys) -> tuple[int, ...]:

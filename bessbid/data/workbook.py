@@ -3,35 +3,33 @@
 import io
 import re
 import warnings
-import zipfile
 from datetime import datetime
 from typing import Any
 
 from bessbid.data import limits
 from bessbid.data.faults import fault
 from bessbid.data.grid import Exact, Grid, text_of
+from bessbid.data.workbook_size import MeasuredArchive
 from bessbid.ir.codes.data import DataCode
 from bessbid.ir.diagnostics import suggest
 
 # What a spreadsheet makes of `24:00` typed into a cell.
 _END_OF_DAY = datetime(1900, 1, 1)
 _PERCENT_FORMAT = re.compile(r"[0#] ?%")
-_STREAMED_OR_UNREAD = ("xl/worksheets/", "xl/media/", "xl/calcChain", "xl/pivotCache/", "xl/embeddings/")
 
 
-def read_workbook(
-    content: bytes, parts: list[zipfile.ZipInfo], name: str, budget: limits.Budget
-) -> list[Grid]:
+def read_workbook(content: bytes, name: str, budget: limits.Budget) -> list[Grid]:
     """The stated sheet, or all that are visible."""
-    import openpyxl
+    from openpyxl.reader.excel import ExcelReader
 
     keys = budget.keys
-    whole = sum(part.file_size for part in parts if not part.filename.startswith(_STREAMED_OR_UNREAD))
-    limits.refuse_above(limits.MAX_WORKBOOK_PART_BYTES, whole, "bytes of styles and shared text", name, keys)
     with warnings.catch_warnings():
         # Its warnings are about styles and extensions, which do not bear on the values.
         warnings.simplefilter("ignore")
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+        reader = ExcelReader(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+        reader.archive = MeasuredArchive(content, name, keys)
+        reader.read()
+        book = reader.wb
         limits.refuse_above(limits.MAX_SHEETS, len(book.sheetnames), "sheets", name, keys)
         if keys.sheet is None:
             sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]

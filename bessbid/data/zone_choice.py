@@ -9,6 +9,7 @@ import numpy as np
 from bessbid.data import zones
 from bessbid.data.dates import DAY, HOUR
 from bessbid.data.faults import fault, quoted
+from bessbid.data.publishers import Publisher
 from bessbid.data.table import Integers, Mask, Table
 from bessbid.data.time_columns import TimeColumns
 from bessbid.data.zones import SKIPPED, Label
@@ -19,7 +20,14 @@ Basis = Literal["offsets", "stated", "file", "publisher", "assumed"]
 
 # One zone for each calendar of clock changes that markets follow.
 _CALENDARS = ("Europe/Berlin", "Europe/Helsinki", "Europe/London", "America/New_York", "Australia/Sydney")
-_TITLE_ON_ZONE = re.compile(r"time ?zone|zeitzone|\btimes?\b(?!.*\d:\d\d)|\bhours\b", re.IGNORECASE)
+# A zone in a line with a time of day is mostly that of the export, not of the rows.
+_TITLE_ON_ZONE = re.compile(
+    r"time ?zone|zeitzone|\bhours\b|\btimes?\b(?!.*\d:\d\d)"
+    r"|^(?!.*(?<![-+\d])\d\d?:\d\d|.*(?:updated|exported|created|generated|downloaded))"
+    r".*\b(?:timestamps?|UTC|GMT|[CE]ES?T|MES?Z)\b",
+    re.IGNORECASE,
+)
+_TYPICAL_YEAR = 2025
 _REMEDY = 'Set `zone` to the time zone of the file\'s times, such as "UTC" or "Europe/Berlin".'
 
 
@@ -29,6 +37,8 @@ class Clock:
     basis: Basis
     summer: Integers | None = None
     """For each row, 1 or 0 where the file says that it is in summer or winter time, and else -1."""
+    overrules: str = ""
+    """What speaks for another zone than the stated one."""
 
     def __str__(self) -> str:
         return f"{self.zone}, assumed as the horizon's zone" if self.basis == "assumed" else self.zone
@@ -58,7 +68,8 @@ def choose_clock(
         message = f"{table.name} says that its times are in UTC, not in {keys.zone}."
         raise fault(keys, DataCode.ZONE, message, "Remove `zone`; the horizon has its own.", "zone")
     if keys.zone:
-        return Clock(keys.zone, "stated", summer)
+        own = [labels[name] for name in sorted(labels)] or ([in_head] if in_head else [])
+        return Clock(keys.zone, "stated", summer, _objection(keys.zone, own, table.publisher))
     if is_utc:
         return Clock("UTC", "file")
     if not labels and in_head:
@@ -74,6 +85,21 @@ def choose_clock(
             keys, DataCode.ZONE, f"{table.name} gives its zone as {text}, which is not clear.", _REMEDY
         )
     return Clock(zone, "file", summer)
+
+
+def _objection(stated: str, labels: list[Label], publisher: Publisher) -> str:
+    """Why a stated zone may be that of the market, rather than of the file."""
+    offsets = zones.season_offsets(stated, _TYPICAL_YEAR)
+    if not labels and publisher.zone and zones.season_offsets(publisher.zone, _TYPICAL_YEAR) != offsets:
+        return f"{publisher.name} writes them in {publisher.zone}"
+    for label in labels:
+        # Asia and Australia share abbreviations with America.
+        if label.zone is None or (label.zone.startswith("America/") and offsets[0] > 0):
+            continue
+        own, season = zones.season_offsets(label.zone, _TYPICAL_YEAR), int(bool(label.summer))
+        if own[0] not in offsets if own[0] == own[1] else own[season] != offsets[season]:
+            return f"the file gives its zone as {quoted(label.text)}"
+    return ""
 
 
 def _label_in_head(table: Table, columns: TimeColumns) -> Label | None:
@@ -116,7 +142,7 @@ class Evidence:
     ) -> None:
         if not len(rows):
             return
-        winter = zones.winter_offset(self._clock.zone, zones.clock(readings[0]).year)
+        winter = zones.season_offsets(self._clock.zone, zones.clock(readings[0]).year)[0]
         is_summer = zones.offsets_at(instants, self._clock.zone) > winter
         # A stamp on the very edge of a clock change may carry either name.
         steady = zones.offsets_at(instants - HOUR, self._clock.zone) == zones.offsets_at(

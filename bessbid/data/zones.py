@@ -32,6 +32,11 @@ _REGIONS = {
 # In a header, European publishers write the winter name for the whole year.
 _ALL_YEAR_IN_HEADERS = {"WET", "CET", "MEZ", "EET"}
 _FIXED_OFFSET = re.compile(r"(?:UTC|GMT) ?([-+]\d\d?)(?::?(\d\d))?", re.IGNORECASE)
+_SPELLED_OUT = re.compile(
+    r"\b(?:australian )?(?:eastern|central|mountain|pacific)(?: european)?"
+    r"(?: (?:standard|daylight|summer|prevailing))? time\b",
+    re.IGNORECASE,
+)
 _IANA_NAME = re.compile(r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US)/[A-Za-z_]{2,30}\b")
 
 
@@ -56,26 +61,48 @@ def abbreviated(name: str) -> Label:
 
 
 def label_in(text: str) -> Label | None:
-    """The zone that a column's name or a title gives."""
-    if match := _FIXED_OFFSET.search(text):
-        hours = int(match[1])
-        if match[2] not in (None, "00") or not -12 <= hours <= 14:
-            return Label(match[0], None)
-        # The signs of these names are the reverse of the usual ones.
-        return Label(match[0], f"Etc/GMT{-hours:+d}" if hours else "UTC")
-    if match := _IANA_NAME.search(text):
-        try:
-            return Label(match[0], ZoneInfo(match[0]).key)
-        except (KeyError, ValueError, OSError):
-            return Label(match[0], None)
-    words = [word.upper() for word in words_of(text)]
-    if "UTC" in words or ("GMT" in words and "BST" not in words):
-        return Label("UTC", "UTC")
-    labels = [_ABBREVIATIONS[word] for word in words if word in _ABBREVIATIONS]
-    if not labels:
-        return None
-    all_year = len(labels) > 1 or labels[0].text in _ALL_YEAR_IN_HEADERS or "GMT" in words
-    return labels[0]._replace(summer=None) if all_year else labels[0]
+    """The zone that a column's name or a title gives. Of several, none is picked."""
+    fixed = [_fixed(match) for match in _FIXED_OFFSET.finditer(text)]
+    named = [_named(name) for name in _IANA_NAME.findall(text)]
+    rest = _IANA_NAME.sub(" ", _FIXED_OFFSET.sub(" ", text)).replace("_", " ")
+    words = [word.upper() for word in words_of(_SPELLED_OUT.sub(_initials, rest))]
+    if any(word.startswith("UTC") or word.endswith("UTC") for word in words) or (
+        "GMT" in words and "BST" not in words
+    ):
+        fixed.append(Label("UTC", "UTC"))
+    if "WET" not in words and "(WEST)" not in text:
+        # Far more often a hub or a region than Portugal's summer time.
+        words = [word for word in words if word != "WEST"]
+    short = [_ABBREVIATIONS[word] for word in dict.fromkeys(words) if word in _ABBREVIATIONS]
+    if len(short) > 1 or "GMT" in words or _ALL_YEAR_IN_HEADERS.intersection(words):
+        short = [label._replace(summer=None) for label in short]
+    # `EST (UTC-5)` is one clock, but `CET (UTC+1)` may or may not keep summer time.
+    if named or (short and short[0].summer is not None and any(label.zone != "UTC" for label in fixed)):
+        short = []
+    labels = [*named, *fixed, *short]
+    if len({label.zone for label in labels}) > 1:
+        return Label(", ".join(label.text for label in labels), None)
+    return labels[0] if labels else None
+
+
+def _fixed(match: re.Match[str]) -> Label:
+    hours = int(match[1])
+    if match[2] not in (None, "00") or not -12 <= hours <= 14:
+        return Label(match[0], None)
+    # The signs of these names are the reverse of the usual ones.
+    return Label(match[0], f"Etc/GMT{-hours:+d}" if hours else "UTC")
+
+
+def _named(name: str) -> Label:
+    try:
+        return Label(name, ZoneInfo(name).key)
+    except (KeyError, ValueError, OSError):
+        return Label(name, None)
+
+
+def _initials(match: re.Match[str]) -> str:
+    initials = "".join(word[0] for word in match[0].upper().split())
+    return initials if len(initials) > 2 else f"{initials[0]}PT"
 
 
 def localize(readings: Integers, zone: str) -> tuple[Integers, Integers]:
@@ -104,9 +131,11 @@ def offsets_at(instants: Integers, zone: str) -> Integers:
 
 
 @lru_cache(maxsize=1024)
-def winter_offset(zone: str, year: int) -> int:
+def season_offsets(zone: str, year: int) -> tuple[int, int]:
+    """The seconds ahead of UTC in winter and in summer."""
     offsets = (datetime(year, month, 15, tzinfo=ZoneInfo(zone)).utcoffset() for month in (1, 7))
-    return min(round(offset.total_seconds()) for offset in offsets if offset is not None)
+    seconds = [round(offset.total_seconds()) for offset in offsets if offset is not None]
+    return min(seconds), max(seconds)
 
 
 def clock(reading: int | np.int64) -> datetime:

@@ -87,13 +87,14 @@ def assemble(
         boxes,
         hindsight=tuple(sorted(knowledge.hindsight)),
         fits=fits | ({REDUCTION: reduction} if reduction else {}),
-        warnings=tuple(warnings),
+        warnings=tuple(dict.fromkeys((*knowledge.warnings, *warnings))),
     )
 
 
 def outcome(model: Model, sources: Sources, timeline: Timeline) -> Inputs:
     """What really happened: one scenario, with each uncertainty replaced by the series of the same name."""
     faults: list[Diagnostic] = []
+    warnings: list[Diagnostic] = []
     values = {}
     for name in _used(model):
         with _collecting(faults):
@@ -101,9 +102,11 @@ def outcome(model: Model, sources: Sources, timeline: Timeline) -> Inputs:
                 message = f"What `{name}` really was is unknown, as there is no series of that name."
                 remedy = f"Add a `series {name}` block with the observed values."
                 raise SpecError.of(UncertaintyCode.NO_SERIES, message, model.uncertainties[name].at(), remedy)
-            values[name] = whole_series(model, sources, name).on(timeline)[:, None]
+            observed = whole_series(model, sources, name)
+            values[name] = observed.on(timeline)[:, None]
+            warnings += observed.warnings(timeline.starts[0], timeline.ends[-1])
     _raise(faults)
-    return Inputs(timeline, values, scenarios=("outcome",))
+    return Inputs(timeline, values, scenarios=("outcome",), warnings=tuple(warnings))
 
 
 def _used(model: Model) -> list[str]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bessbid.data.probabilities import ROUNDING
 from bessbid.ir.codes.uncertainty import UncertaintyCode
 from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.settings.scenario_models import Given
@@ -9,9 +10,6 @@ from bessbid.ir.spans import Span
 from bessbid.numeric.timeline import Array
 from bessbid.uncertainty.request import Request
 from bessbid.uncertainty.sets import Scenarios
-
-# Lets three times 0.333 pass, but not a scenario that was forgotten.
-_ROUNDING = 1.001e-3
 
 
 def given(request: Request, block: Given) -> Scenarios:
@@ -30,7 +28,7 @@ def given(request: Request, block: Given) -> Scenarios:
 
 def agree(one: Array, other: Array) -> bool:
     """Whether two lists of probabilities differ by rounding at most."""
-    return bool(np.abs(one - other).sum() <= _ROUNDING)
+    return bool(np.abs(one - other).sum() <= ROUNDING)
 
 
 def _checked(probability: Array, count: int, span: Span) -> Array:
@@ -41,7 +39,7 @@ def _checked(probability: Array, count: int, span: Span) -> Array:
         )
     elif not (probability >= 0).all():
         message, remedy = "A probability is negative or missing.", "Give numbers from 0 to 1."
-    elif abs(probability.sum() - 1) > _ROUNDING:
+    elif abs(probability.sum() - 1) > ROUNDING:
         message, remedy = f"The probabilities add up to {probability.sum():.6g}.", "Make them add up to 1."
     else:
         return np.asarray(probability / probability.sum())

@@ -8,7 +8,7 @@ import numpy as np
 
 from bessbid.data.sources import Observed, Paths, Sources
 from bessbid.ir.codes.uncertainty import UncertaintyCode
-from bessbid.ir.diagnostics import SpecError
+from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.ir.model import Model
 from bessbid.ir.settings.sources import FileKeys
 from bessbid.ir.spans import Span
@@ -36,9 +36,7 @@ class Knowledge:
         self._gate = gate.astimezone(UTC) if gate else self._auction_gate
         self._prices = {name for auction in model.auctions.values() for name in auction.price.data}
         self.hindsight: set[str] = set()
-
-    def has_series(self, name: str) -> bool:
-        return name in self.model.series
+        self.warnings: list[Diagnostic] = []
 
     def unit(self, name: str) -> Unit | None:
         return self.model.units.get(name)
@@ -55,7 +53,7 @@ class Knowledge:
         block = self.model.series[name]
         if self.is_ahead(name):
             return self._end_of_day(self._timeline.starts[-1].to_pydatetime())
-        if block.known == "day_ahead" or (block.known is None and name in self._prices):
+        if block.known == "day_ahead" or (block.known is None and name in self._prices and not block.delay):
             end = self._end_of_day(self._gate)
         else:
             end = self._gate - timedelta(hours=min(block.delay, _CENTURY_HOURS))
@@ -64,7 +62,7 @@ class Knowledge:
 
     def past(self, name: str, span: Span) -> Observed:
         """A series to learn from, cut to what was known."""
-        if not self.has_series(name):
+        if name not in self.model.series:
             message = f"There is no series `{name}` to learn from."
             raise SpecError.of(UncertaintyCode.NO_SERIES, message, span, f"Add a `series {name}` block.")
         block = self.model.series[name]
@@ -80,7 +78,7 @@ class Knowledge:
 
     def revealed(self, name: str) -> Array | None:
         """When planning again after the auction: the values that are out by now, and NaN for the rest."""
-        if not self.has_series(name) or self.until(name) <= self._first:
+        if name not in self.model.series or self.until(name) <= self._first:
             return None
         observed = self._observed(name)
         return observed.before(self.until(name)).lenient(self._timeline) if observed.has_times else None
@@ -88,7 +86,9 @@ class Knowledge:
     def delivered(self, name: str) -> Array:
         """A series with no uncertainty in the delivery periods. Noted as hindsight unless it was known."""
         block = self.model.series[name]
-        values = self._observed(name).on(self._timeline)
+        observed = self._observed(name)
+        values = observed.on(self._timeline)
+        self.warnings += observed.warnings(self._first, self._timeline.ends[-1])
         in_place = name not in self._sources.given and (block.values is not None or block.value is not None)
         is_plan = in_place and name not in self._prices
         if not is_plan and self.until(name) < self._timeline.ends[-1]:
@@ -108,7 +108,9 @@ class Knowledge:
 
     def paths(self, name: str, block: FileKeys) -> Paths:
         """Paths that the user made for the delivery periods."""
-        return self._sources.paths(name, _with_unit(self.model, self._sources, name, block), self._timeline)
+        paths = self._sources.paths(name, _with_unit(self.model, self._sources, name, block), self._timeline)
+        self.warnings += paths.warnings
+        return paths
 
     def _observed(self, name: str) -> Observed:
         return whole_series(self.model, self._sources, name)

@@ -11,7 +11,7 @@ from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.codes.uncertainty import UncertaintyCode
 from bessbid.ir.diagnostics import SpecError, warning
 from bessbid.ir.settings.scenario_models import Learned
-from bessbid.numeric.timeline import Array
+from bessbid.numeric.timeline import Array, midnight
 from bessbid.uncertainty.days import DAY, Clock, day_table, first_whole_day, last_whole_day
 from bessbid.uncertainty.request import Request
 from bessbid.uncertainty.sets import Scenarios, equal
@@ -53,6 +53,9 @@ def past_days(request: Request, block: Learned, name: str, first: date, last: da
         )
         found = (replace(fault, remedy=f"{fault.remedy} {advice}".strip()) for fault in error.diagnostics)
         raise SpecError(*found) from None
+    request.warnings.extend(
+        observed.warnings(midnight(first, request.timeline.zone), request.timeline.ends[-1])
+    )
     with_data = np.flatnonzero(np.isfinite(table).any(axis=1))
     if not len(with_data):
         raise too_short(block, f"`{name}` has no value from {first} to {last}.")

@@ -27,7 +27,8 @@ def sarima(request: Request, block: Sarima) -> Sampler:
     delivery = (clock.first_day - first).days * clock.slots + clock.cells
     today = day_table(observed, last + DAY, clock.last_day, request.timeline, block.at(), allow_gaps=True)
     values = np.append(table, today)[: delivery.min()]
-    known = max(table.size, int(np.flatnonzero(np.isfinite(values))[-1]) + 1)
+    # Errors build up from the last value, also where the data ends before the gate.
+    known = int(np.flatnonzero(np.isfinite(values))[-1]) + 1
     end = int(delivery.max()) + 1
 
     transform = Transform.of(values, block.transform)

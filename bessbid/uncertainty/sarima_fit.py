@@ -28,7 +28,7 @@ class SarimaFit:
     mean: Array
     """The forecast, from the first period that is not known."""
     errors: Array
-    """One step ahead, for each known period; NaN at the start and in gaps."""
+    """One step ahead, for each known period; NaN at the start, in gaps and just after them."""
     autoregression: Array
     """The lag polynomial, with the differences multiplied in."""
     moving_average: Array
@@ -41,7 +41,7 @@ def best_fit(request: Request, block: Sarima, values: Array, regressors: Array) 
     candidates = _candidates(block, season)
     lost = block.order[1] + block.seasonal_order[1] * season
     needed = lost + 2 * _longest_lag(block, season) + _LEAST_ERRORS
-    if (count := int(np.isfinite(values).sum())) < needed:
+    if (count := int(np.isfinite(np.diff(values, prepend=0)).sum())) < needed:
         raise too_short(block, f"This `sarima` model needs {needed} past periods, and has {count}.")
     if np.nanmax(values) == np.nanmin(values):
         message = f"`{request.name}` did not vary in the days that `sarima` learns from."
@@ -59,7 +59,9 @@ def best_fit(request: Request, block: Sarima, values: Array, regressors: Array) 
             raise SpecError.of(UncertaintyCode.FIT, message, block.at("order"), remedy)
         best = min(fits, key=lambda fit: (not _converged(fit), fit.bic if block.search == "bic" else fit.aic))
         mean = centre + np.asarray(best.forecast(len(regressors) - len(values), exog=ahead))
-        errors = np.array(best.resid, dtype=float)
+        # statsmodels gives a gap a residual of zero, and the value after it the error of the whole gap.
+        after_gap = np.isnan(np.diff(values, prepend=np.nan))
+        errors = np.where(after_gap, np.nan, best.resid)
         errors[: lost + season] = np.nan
         report = {**_summary(best), **_details(best, errors, season)}
     if block.search:
@@ -112,17 +114,22 @@ def _fit(
     iterations: int,
 ) -> Any:
     """statsmodels' result, or None if it has no finite one."""
+    from statsmodels.tsa.statespace import kalman_filter
     from statsmodels.tsa.statespace.sarimax import SARIMAX
 
     try:
         model = SARIMAX(values, regressors, order=order, seasonal_order=seasonal, concentrate_scale=True)
         # Squares the cost of a long season instead of cubing it, but needs a stationary start and no gaps.
         model.ssm.filter_chandrasekhar = order[1] == seasonal[1] == 0 and bool(np.isfinite(values).all())
-        options = {"cov_type": "none", "low_memory": True}
+        # `low_memory` also drops each period's likelihood, and then gets that of a differenced model wrong.
+        model.ssm.set_conserve_memory(
+            kalman_filter.MEMORY_CONSERVE
+            & ~(kalman_filter.MEMORY_NO_LIKELIHOOD | kalman_filter.MEMORY_NO_FORECAST_MEAN)
+        )
         fit = (
-            model.fit(maxiter=iterations, disp=False, **options)
+            model.fit(maxiter=iterations, disp=False, cov_type="none")
             if model.k_params
-            else model.filter([], **options)
+            else model.filter([], cov_type="none")
         )
     except (np.linalg.LinAlgError, ValueError):
         return None

@@ -3,7 +3,18 @@ import pytest
 
 from bessbid.data.sources import Sources
 from bessbid.uncertainty.assemble import assemble
-from tests.uncertainty.making import BUDGET, PRICE, TWO_HOURS, fault_of, inputs_of, model_of, noisy, stamped
+from tests.uncertainty.making import (
+    BUDGET,
+    PRICE,
+    TWO_HOURS,
+    WIND,
+    fault_of,
+    inputs_of,
+    model_of,
+    noisy,
+    series,
+    stamped,
+)
 
 FILE = 'file = "days.csv"'
 
@@ -108,3 +119,20 @@ def test_faults(code, keys, folder):
 def test_the_outlier_of_the_german_mondays_is_the_day_of_negative_prices(shared):
     made = inputs_of(box('file = "prices.csv", outliers = 1'), folder=shared / "cases" / "mondays")
     assert made.fits["price"]["left_out"] == ["2018-05-21"] and made.boxes["price"].lower.min() > 0
+
+
+def test_a_box_around_a_forest():
+    """Each hour of the day takes two values in turn, 6 apart, and the forest can tell only the hour."""
+    price = series(lambda times: 10 * times.hour + 6 * (times.day_of_year % 2))
+    keys = "model = quantile_forest, calendar = [hour], trees = 20, width = 2"
+    made = inputs_of(PRICE + box(keys), TWO_HOURS, price=price)
+    assert paths_of(made) == pytest.approx(np.array([[-3, 3, 9], [7, 13, 19]]), abs=0.3)
+    fault_of("bad-value", PRICE + box(f"{keys}, point = true"), TWO_HOURS, price=price)
+
+
+def test_a_ladder_around_a_prescriptive_forest():
+    blocks = f"""{PRICE}{WIND}market imbalance: balancing {{ premium = 20 % }}
+        uncertainty wind: ladder {{ model = prescriptive_forest, calendar = [weekend], levels = 2 }}"""
+    wind = series(lambda times: np.where(times.day_of_week < 5, 3, 1), first="2024-06-01")
+    made = inputs_of(blocks, TWO_HOURS, wind=wind, price=stamped())
+    assert made.values["wind"] == pytest.approx(np.full((2, 2), 3))

@@ -68,6 +68,7 @@ def test_data_after_the_gate_changes_nothing(model, horizon, name, unknown_from)
         (", known = live", "12 h", "2024-06-10"),
         (", known = live", "0 h", "2024-06-11"),
         (", known = live, delay = 13 h", "12 h", "2024-06-09"),
+        (", delay = 13 h", "12 h", "2024-06-09"),
     ],
 )
 def test_the_last_day_that_is_known(keys, gate, last):
@@ -162,3 +163,29 @@ def test_there_is_no_outcome_without_a_series():
     model = model_of("uncertainty price: scenarios { unit = EUR/MWh, values = [[1, 2]] }", TWO_HOURS)
     with pytest.raises(SpecError, match="no-series"):
         outcome(model, Sources(), Timeline.of(model.horizon))
+
+
+def test_a_delay_is_never_ignored():
+    fault_of("bad-value", "series price { unit = EUR/MWh, known = day_ahead, delay = 1 d }")
+
+
+@pytest.mark.parametrize(
+    ("when", "at_gate", "in_outcome"), [("06-01", 0, 0), ("06-10", 1, 0), ("06-12", 0, 1), ("06-13", 0, 0)]
+)
+def test_a_marker_warns_only_the_run_that_uses_it(when, at_gate, in_outcome):
+    price = stamped(first="2024-06-01")
+    price[f"2024-{when} 05:00"] = -999
+    blocks = PRICE + "uncertainty price: history { history = 3 d }"
+    assert codes(inputs_of(blocks, price=price).warnings) == ["data-marker"] * at_gate
+    model = model_of(blocks)
+    real = outcome(model, Sources({"price": price}), Timeline.of(model.horizon))
+    assert codes(real.warnings) == ["data-marker"] * in_outcome
+
+
+@pytest.mark.parametrize(
+    "head", ["series price {", "uncertainty price: scenarios {"], ids=["series", "scenarios"]
+)
+def test_a_marker_in_the_delivery_periods(tmp_path, head):
+    (tmp_path / "a.csv").write_text("period,x\n1,40\n2,9999\n")
+    made = inputs_of(head + 'file = "a.csv", unit = EUR/MWh }', TWO_HOURS, tmp_path)
+    assert codes(made.warnings) == ["data-marker"]

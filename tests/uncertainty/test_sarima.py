@@ -108,3 +108,28 @@ def test_a_constant_cannot_be_fitted():
 )
 def test_faults(code, keys):
     fault_of(code, spec(keys), price=noisy())
+
+
+def test_gaps_do_not_narrow_the_paths():
+    """Each step of this walk has a spread of 1, and its last value is 25 steps before the first period."""
+    price = process([1, -1])
+    price = price[(price.index.day % 2 == 0) & (price.index.day != 11)]
+    made = inputs_of(spec(f"order = [0, 1, 0], {PLAIN}, history = 60 d, skip_gaps = true"), price=price)
+    assert made.values["price"][0].std() == pytest.approx(5, rel=0.1)
+
+
+def test_the_criterion_of_a_random_walk():
+    price = process([1, -1])
+    fit = inputs_of(spec(f"order = [0, 1, 0], {PLAIN}, history = 2 d"), price=price).fits["price"]
+    past = price["2024-06-10":"2024-06-11"].to_numpy()
+    steps = np.diff(past) / (1.4826 * np.median(np.abs(past - np.median(past))))
+    assert fit["aic"] == pytest.approx(47 * (np.log(2 * np.pi * np.mean(steps**2)) + 1) + 2, abs=1e-3)
+
+
+def test_no_transform_is_not_the_default_one():
+    keys = "order = [0, 1, 0], seasonal_order = [0, 0, 0], history = 2 d, transform = "
+    paths = {
+        word: inputs_of(spec(keys + word), price=noisy()).values["price"].tolist()
+        for word in ("none", "linear", "asinh")
+    }
+    assert paths["none"] == paths["linear"] != paths["asinh"]

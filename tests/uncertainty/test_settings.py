@@ -1,3 +1,4 @@
+from bessbid.ir.settings.boxes import BOX_MODELS
 from bessbid.ir.settings.offer_models import OFFER_MODELS
 from bessbid.ir.settings.scenario_models import SCENARIO_MODELS
 from bessbid.ir.settings.uncertainty import UNCERTAINTY_KINDS, Joining
@@ -16,7 +17,7 @@ def test_every_key_is_described():
 def test_a_key_holds_the_same_in_every_model():
     """A box takes the keys of all models, and reads each in one way."""
     seen = {}
-    for kind in SCENARIO_MODELS.values():
+    for kind in BOX_MODELS.values():
         for key, field in kind.model_fields.items():
             assert seen.setdefault(key, (field.annotation, field.metadata)) == (
                 field.annotation,

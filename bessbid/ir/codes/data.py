@@ -11,6 +11,7 @@ class DataCode(Code):
     COLUMN = "data-column", "A column or sheet does not exist, or several could be meant."
     ROWS = "data-rows", "`where` matches no row, or the rows hold several series and none is picked."
     NUMBER = "data-number", "A cell that is used holds no number."
+    MARKER = "data-marker", "A value that is used, such as -999, may stand for a missing one."
     TIME = "data-time", "A cell holds no valid time or period number."
     AMBIGUOUS = "data-ambiguous", "The file leaves its decimal mark, date order, stamps or step open."
     ZONE = "data-zone", "The times of a file do not fit the time zone in which they are read."

@@ -7,8 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, ValidationError, create_model, model_validator
 
 from bessbid.ir.settings.base import KeyFault, Known
+from bessbid.ir.settings.offer_models import PrescriptiveForest, QuantileForest
 from bessbid.ir.settings.scenario_models import SCENARIO_MODELS, Uncertainty
 from bessbid.ir.settings.sources import FileKeys
+
+BOX_MODELS: dict[str, type[Uncertainty]] = SCENARIO_MODELS | {
+    forest.kind: forest for forest in (QuantileForest, PrescriptiveForest)
+}
+"""`average` and `spread` are left out, as a mean alone gives a box no width."""
 
 
 class _FileUncertainty(Uncertainty, FileKeys):
@@ -18,7 +24,7 @@ class _FileUncertainty(Uncertainty, FileKeys):
 def _keys_of_all_models() -> dict[str, Any]:
     """Each key as an optional one, since its default depends on the model that is chosen."""
     keys: dict[str, Any] = {}
-    for model in SCENARIO_MODELS.values():
+    for model in BOX_MODELS.values():
         for key, field in model.model_fields.items():
             if key not in keys and key not in _FileUncertainty.model_fields:
                 holds: Any = (
@@ -39,7 +45,7 @@ if TYPE_CHECKING:
     ModelName = str
 else:
     ModelKeys = create_model("ModelKeys", __base__=_FileUncertainty, **_MODEL_KEYS)
-    ModelName = Literal[tuple(SCENARIO_MODELS)]
+    ModelName = Literal[tuple(BOX_MODELS)]
 
 
 class Bounds(ModelKeys):
@@ -71,12 +77,10 @@ class Bounds(ModelKeys):
         """The scenario model whose paths give the box, unless its ends are stated."""
         if self.is_stated:
             return None
-        model = SCENARIO_MODELS[self.model or "scenarios"]
+        model = BOX_MODELS[self.model or "scenarios"]
         keys = {key: getattr(self, key) for key in _SOURCE_KEYS if key in self.model_fields_set}
         if stray := [key for key in keys if key not in model.model_fields]:
-            owners = [
-                f"`{kind}`" for kind, other in SCENARIO_MODELS.items() if stray[0] in other.model_fields
-            ]
+            owners = [f"`{kind}`" for kind, other in BOX_MODELS.items() if stray[0] in other.model_fields]
             remedy = f"Remove it, or set `model` to {' or '.join(owners)}."
             raise KeyFault(stray[0], f"`{stray[0]}` is not a key of the `{model.kind}` model.", remedy)
         try:
@@ -92,6 +96,8 @@ class Bounds(ModelKeys):
 
     @model_validator(mode="after")
     def _has_one_form(self) -> Self:
+        if isinstance(self.source, QuantileForest) and self.source.point:
+            raise KeyFault("point", f"A point forecast gives a {self.kind} no width.", "Remove `point`.")
         if self.source is not None:
             return self
         stated = [key for key in _STATED_KEYS if getattr(self, key) is not None]

@@ -105,8 +105,10 @@ class Explained(Learned):
 class Regression(Fitted, Explained):
     """A statistical model of the series."""
 
-    transform: Literal["asinh", "linear"] = Field(
-        "asinh", description="`asinh` damps spikes as a logarithm does, and allows negative values."
+    transform: Literal["asinh", "linear", "none"] = Field(
+        "asinh",
+        description="`asinh` damps spikes as a logarithm does, and allows negative values. "
+        "`linear` or `none` leaves them as they are.",
     )
 
 

@@ -109,3 +109,10 @@ class Series(FileKeys):
             message = f"A series has one source, but `{stated[0]}` and `{stated[1]}` are both given."
             raise KeyFault(stated[1], message, "Remove one of the two.")
         return self
+
+    @model_validator(mode="after")
+    def _delay_has_an_effect(self) -> Self:
+        if self.delay and self.known not in (None, "live"):
+            message = f"`delay` has no effect with `known = {self.known}`."
+            raise KeyFault("delay", message, "Remove it, or set `known = live`.")
+        return self
