@@ -3,6 +3,8 @@
 The battery has 1 MW and 2 MWh, and loses 5 % each way. A gain is over the first row of its group, with a
 95 % interval that takes the days as independent.
 
+The battery's curves take about five minutes for each group.
+
 Run: python benchmarks/backtest_quality.py [GROUP...]
 """
 
@@ -18,7 +20,7 @@ FIRST, LAST = "2024-04-01", "2024-12-31"
 TARGET = 0.92
 
 ARX = ["uncertainty.price.kind=arx", "uncertainty.price.history=none"]
-CURVE, FIRM = ["market.day_ahead.bid=curve"], ["market.day_ahead.firm=true"]
+CURVE = ["market.day_ahead.bid=curve"]
 BALANCING = [
     "market.imbalance.kind=balancing",
     "market.imbalance.premium=20 %",
@@ -32,10 +34,8 @@ PAIR = {"schedule": [], "curve": CURVE}
 # For each group: what its specs share, and what sets each apart.
 GROUPS = {
     "forecasts": ([], {"7 days": [], "arx": ARX}),
-    "history": (["uncertainty.price.history=28 d", *BALANCING], PAIR),
+    "history": (["uncertainty.price.history=28 d"], PAIR | {"curve": CURVE + BALANCING}),
     "arx": (ARX + BALANCING, PAIR),
-    "wear": ([*ARX, *BALANCING, "asset.store.wear_cost=30 EUR/MWh"], PAIR),
-    "bare": (ARX, PAIR | {"firm": CURVE + FIRM}),
     "generator": (ARX + ENGINE, PAIR),
 }
 

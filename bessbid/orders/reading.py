@@ -86,6 +86,12 @@ def _periods(table: UserTable, timeline: Timeline) -> tuple[Indices, Indices]:
     remedy = f"The horizon runs from {span} in steps of {timeline.step * 60:g} min. Change it or the orders."
     refuse_rows(table, first < 0, "is not the start of a period", remedy, "start")
     if "end" not in table:
+        if timeline.step < 1 and not timeline.starts.minute[first].any():
+            message = (
+                f"The orders of {table.table.name} all start on the hour, "
+                f"and may be for an hour or for a period of {timeline.step * 60:g} min."
+            )
+            raise SpecError.of(DataCode.AMBIGUOUS, message, remedy="Add a column `end`.")
         return first, np.ones(len(first), np.intp)
     last = timeline.ends.get_indexer(table.times("end", timeline.zone))
     refuse_rows(table, last < first, "is not the end of that period or a later one", remedy, "end")

@@ -59,6 +59,14 @@ def test_the_repeated_hour_needs_its_offset(tmp_path):
         read(tmp_path, text.format(""), day)
 
 
+def test_hourly_orders_are_not_taken_for_their_first_quarter(tmp_path):
+    day = Timeline.of(Horizon(day="2024-06-12", zone="Europe/Berlin", step=0.25))
+    text = "start,side,price,quantity\n2024-06-12T02:00,sell,,1\n"
+    assert read(tmp_path, text + "2024-06-12T02:15,sell,,1\n", day)["da"].period.tolist() == [8, 9]
+    with pytest.raises(bessbid.SpecError, match="data-ambiguous"):
+        read(tmp_path, text, day)
+
+
 def test_a_frame_is_held_to_the_same_rules():
     frame = pd.DataFrame({"start": DAY.starts[1:2], "side": "sell", "price": 70.0, "quantity": 1.5})
     assert rows(read_orders(frame, DAY, ["da"])["da"]) == [(1, True, 70, 1.5)]

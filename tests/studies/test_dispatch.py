@@ -21,7 +21,7 @@ asset store: battery {{ power = 1 MW, energy = 1 MWh, initial = 100 %, final = 0
 {AUCTION}\
 market imbalance: balancing {{ buy_price = [60, 300, 200, 300] * 1 EUR/MWh, sell_price = 0 EUR/MWh }}
 """
-SOLD = pd.DataFrame({"start": TIMES, "side": "sell", "price": None, "quantity": 2.0})
+SOLD = pd.DataFrame({"start": TIMES, "end": TIMES.shift(1), "side": "sell", "price": None, "quantity": 2.0})
 SELF = f"""{HORIZON}\
 series price {{ unit = EUR/MWh }}
 uncertainty price: scenarios {{ values = [[10, 50, 20, 80]], unit = EUR/MWh }}
@@ -205,3 +205,32 @@ def test_the_command_runs_the_example(tmp_path):
 def test_the_examples_data_comes_from_its_script():
     for name, text in runpy.run_path(str(EXAMPLE / "make_data.py"))["files"]().items():
         assert (EXAMPLE / name).read_text() == text
+
+
+def test_a_unit_that_has_started_stays_on_though_the_price_falls():
+    # The forecast starts it in hour 2. The real price drops, and it owes one more hour at a loss of 40.
+    unit = "thermal { capacity = 1 MW, min_output = 1 MW, marginal_cost = 45 EUR/MWh, min_up = 2 h }"
+    text = SELF.replace("[10, 50, 20, 80]", "[10, 90, 40, 10]")
+    text = text[: text.index("asset")] + f"asset unit: {unit}\n{AUCTION}"
+    result = bessbid.dispatch(bessbid.loads(text), data={"price": series(10, 50, 5, 10)}, window=2)
+    assert result.operation.query("method == 'window'")["unit.on"].tolist() == [0, 1, 1, 0]
+    assert by_method(result) == pytest.approx({"window": 5 - 40, "hindsight": 0})
+
+
+def test_an_hourly_update_serves_each_half_of_its_hour():
+    keys = "horizon.step=30 min", f"uncertainty.wind.values=[{[2] * 8}]"
+    prices = "market.imbalance.buy_price=choose(hour == 0, 60, 200) * 1 EUR/MWh"
+    assert plant(*keys, prices, updates={"wind": update(0, 2, 1.0)}).profit == pytest.approx(340)
+
+
+def test_days_run_across_a_clock_change():
+    times = pd.date_range("2024-10-25", "2024-10-29", freq="h", tz="Europe/Berlin", inclusive="left")
+    price = pd.Series(50 + 40.0 * (times.hour == 1) - 40.0 * (times.hour == 23), times)
+    keys = ["horizon.start=none", "horizon.length=none", "horizon.day=2024-01-01"]
+    text = SELF.replace(
+        "scenarios { values = [[10, 50, 20, 80]], unit = EUR/MWh }", "history { history = 1 d }"
+    )
+    days = {"first": "2024-10-27", "last": "2024-10-28"}
+    result = bessbid.dispatch(bessbid.loads(text, keys), data={"price": price}, **days)
+    # Bought at 50 for the first peak, and at 10 for the second, across midnight.
+    assert (result.profit, result.summary["periods"]) == pytest.approx((40 + 80, 49))
