@@ -29,7 +29,7 @@ asset store: battery { power = 1 MW, energy = 6 MWh, initial = 2 MWh, final = 0 
 market day_ahead: auction { price = price, bid = schedule }
 market rest: balancing { premium = 20 % }
 """
-BIDS = "start,side,price,quantity\n2024-06-12T04:00Z,buy,50,1\n2024-06-12T16:00Z,sell,55,1\n"
+BIDS = "start,side,price,quantity\n2024-06-12T04:00Z,buy,50,1\n2024-06-12T16:15Z,sell,55,1\n"
 COMMANDS = {
     "compile": ["lib", "--format", "mps"],
     "solve": ["lib"],
