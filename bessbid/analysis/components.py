@@ -1,6 +1,7 @@
 """One use of a component: its parameters bound, and its equations added under the owner's name."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 
 from bessbid.analysis import demands, nodes
@@ -147,15 +148,19 @@ class Instance:
         return None
 
     def _optional_values(self) -> dict[str, Term]:
-        """A `let` that no equation uses may need what is not given; only a trial reports its faults."""
+        """A `let` that no equation uses may need what is not given, and is then left out."""
         values = {}
         for name in (*self._component.variables, *self._component.lets):
-            try:
+            with suppress(SpecError):
                 values[name] = self.scope.look_up(name, self._block.span)
-            except SpecError as error:
-                if self._is_trial:
-                    self._faults.add(*error.diagnostics)
         return values
+
+    def let_faults(self) -> list[Diagnostic]:
+        try:
+            each(lambda name: self.scope.look_up(name, self._block.span), self._component.lets)
+        except SpecError as error:
+            return list(error.diagnostics)
+        return []
 
     def _steps(self) -> Iterator[Callable[[], None]]:
         component = self._component

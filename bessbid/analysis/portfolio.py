@@ -76,7 +76,7 @@ class Portfolio:
         if not self._assets:
             remedy = "Add `asset store: battery { power = 1 MW, energy = 2 MWh, initial = 50 % }`."
             self._faults.add(Diagnostic(SpecCode.MISSING, "This spec has no asset.", spec.span, remedy))
-        self._try_unused_components()
+        self._try_own_components()
         span = next((part.span for part in parts.values() if part.role == "auction"), spec.span)
         net = nodes.add((part.output for part in parts.values()), span)
         self._equations.rules.append(
@@ -124,11 +124,19 @@ class Portfolio:
         kind = kind_of(block, [*own, *shipped_names("components")])
         return self._use(own.get(kind) or shipped_component(kind), block, self._equations)
 
-    def _try_unused_components(self) -> None:
-        used = {block.kind.value for block in self._assets.values() if block.kind}
+    def _try_own_components(self) -> None:
+        """Checks what no asset reads, on a trial instance that has every parameter."""
         for kind, component in self._spec.components.items():
-            if kind not in used:
-                self._use(component, Block(category="component", span=component.span), Equations()).check()
+            trial = self._use(component, Block(category="component", span=component.span), Equations())
+            users = [name for name, block in self._assets.items() if block.kind and block.kind.value == kind]
+            if not users:
+                trial.check()
+                self._faults.add(*trial.let_faults())
+            for name in users:
+                with self._faults.catch():
+                    # A fault that only one of the two has comes of the parameters' values.
+                    faults = self._instance(name).let_faults()
+                    self._faults.add(*(fault for fault in faults if fault in trial.let_faults()))
 
     def _horizon_length(self) -> Term:
         horizon = self._horizon.get("horizon", self._spec.span)

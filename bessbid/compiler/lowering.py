@@ -1,7 +1,7 @@
 """Terms to linear expressions. A table maps each kind of node to its lowering."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -16,6 +16,8 @@ from bessbid.numeric.timeline import Array
 
 _WIDE = 16
 """An expression with more terms gets a variable of its own before it is repeated over more cells."""
+_WINDOW_TERMS, _WINDOW_COEFFICIENTS = 128, 10_000_000
+"""A window with more, in one cell or in all, is the difference of two running totals."""
 SQUARE_SEGMENTS = 16
 
 
@@ -31,7 +33,9 @@ class Lowering:
     def __call__(self, term: Term) -> Linear:
         if term not in self._done:
             if term.variables:
-                self._done[term] = _LOWERINGS[term.op](self, term)
+                self._done[term] = linear = _LOWERINGS[term.op](self, term)
+                # It is kept, at a fraction of the memory that a row's coefficient takes in the end.
+                self.program.reserve(linear.weights.size // 4, term.span)
             else:
                 self._done[term] = Linear.of(self.data.finite(term))
         return self._done[term]
@@ -62,11 +66,9 @@ class Lowering:
             )
         return self._parts[key]
 
-    def envelope(self, term: Term, pieces: Sequence[Linear], side: int, shape: Shape | None = None) -> Linear:
+    def envelope(self, term: Term, pieces: Iterable[Linear], side: int, shape: Shape) -> Linear:
         """A variable above all the pieces, or with `side` -1 below them. Curvature makes it tight."""
-        bound = self.program.variable(
-            term.op, term.span, shape or common_shape([piece.shape for piece in pieces])
-        )
+        bound = self.program.variable(term.op, term.span, shape)
         for piece in pieces:
             slack = self.sum_of([bound, -piece], term) * side
             self.program.constrain(term.op, term.span, slack, ">=", is_definition=True)
@@ -110,7 +112,7 @@ def _running_total(lower: Lowering, term: Term) -> Linear:
 def _window(lower: Lowering, term: Term) -> Linear:
     x = lower.over_time(term.args[0])
     periods = min(periods_in(term.args[1].value, lower.data.inputs.timeline.step), lower.periods)
-    if periods * x.width <= 128:
+    if periods * x.width <= _WINDOW_TERMS and periods * x.columns.size <= _WINDOW_COEFFICIENTS:
         return x.trailing_sum(periods)
     running = _running_total(lower, term)
     return running - running.shifted(0, periods)
@@ -136,6 +138,11 @@ def _extreme_period(side: int, lower: Lowering, term: Term) -> Linear:
     return lower.envelope(term, [x], side, (1, x.shape[1]))
 
 
+def _extreme_argument(side: int, lower: Lowering, term: Term) -> Linear:
+    pieces = [lower(argument) for argument in term.args]
+    return lower.envelope(term, pieces, side, common_shape([piece.shape for piece in pieces]))
+
+
 def _cvar(lower: Lowering, term: Term) -> Linear:
     """After Rockafellar and Uryasev."""
     x, program = lower(term.args[0]), lower.program
@@ -151,7 +158,7 @@ def _cvar(lower: Lowering, term: Term) -> Linear:
 
 def _absolute(lower: Lowering, term: Term) -> Linear:
     x, sign = lower(term.args[0]), term.args[0].sign
-    return lower.envelope(term, [x, -x], 1) if sign is None else x * sign
+    return lower.envelope(term, [x, -x], 1, x.shape) if sign is None else x * sign
 
 
 def _square(lower: Lowering, term: Term) -> Linear:
@@ -185,12 +192,12 @@ def tangent(square: Linear, base: Linear, point: Array) -> Linear:
 def _piecewise(lower: Lowering, term: Term) -> Linear:
     x = lower(term.args[0])
     slopes, intercepts = lines_through(corners_of(term))
-    lines: list[Linear] = [
+    lines: Iterator[Linear] = (
         x * slope + Linear.of(intercept) for slope, intercept in zip(slopes, intercepts, strict=True)
-    ]
+    )
     if np.allclose(slopes, slopes[0], rtol=1e-9, atol=0):
-        return lines[0]
-    return lower.envelope(term, lines, 1 if slopes[-1] > slopes[0] else -1)
+        return next(lines)
+    return lower.envelope(term, lines, 1 if slopes[-1] > slopes[0] else -1, x.shape)
 
 
 def _budget(lower: Lowering, term: Term) -> Linear:
@@ -241,8 +248,8 @@ _LOWERINGS: dict[str, Callable[[Lowering, Term], Linear]] = {
     "highest": partial(_extreme_scenario, 1),
     "lowest": partial(_extreme_scenario, -1),
     "worst": partial(_extreme_scenario, -1),
-    "max": lambda lower, term: lower.envelope(term, [lower(argument) for argument in term.args], 1),
-    "min": lambda lower, term: lower.envelope(term, [lower(argument) for argument in term.args], -1),
+    "max": partial(_extreme_argument, 1),
+    "min": partial(_extreme_argument, -1),
     "abs": _absolute,
     "square": _square,
     "positive": lambda lower, term: lower.parts_of(term.args[0])[0],

@@ -8,6 +8,7 @@ from bessbid.ir import limits
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.ir.model import Model
+from bessbid.ir.spans import Span
 from bessbid.numeric.evaluate import Evaluator
 from bessbid.numeric.inputs import Inputs
 
@@ -15,13 +16,12 @@ from bessbid.numeric.inputs import Inputs
 def check_inputs(model: Model, inputs: Inputs) -> tuple[Diagnostic, ...]:
     """Raises the errors, and gives the warnings."""
     periods, scenarios = inputs.shape
-    if periods * scenarios > limits.MODEL_CELLS:
-        message = (
-            f"{periods:,} periods times {scenarios:,} scenarios is more than {limits.MODEL_CELLS:,} cells."
-        )
-        raise SpecError.of(
-            SpecCode.LIMIT, message, model.horizon.at(), "Reduce them with `scenarios { keep = ... }`."
-        )
+    remedy = "Reduce them with `scenarios { keep = ... }`."
+    _limit_cells(periods, scenarios, "scenarios", model.horizon.at(), remedy)
+    for auction in model.auctions.values():
+        count = auction.price_grid or len(auction.price_levels or ())
+        span = auction.at("price_grid" if auction.price_grid else "price_levels")
+        _limit_cells(periods, count, "limit prices", span, "Use fewer of them, or a shorter horizon.")
     data, found = Evaluator(inputs), []
     for requirement in model.requirements:
         holds = data(requirement.condition) > 0
@@ -34,3 +34,9 @@ def check_inputs(model: Model, inputs: Inputs) -> tuple[Diagnostic, ...]:
     if any(failure.severity == "error" for failure in found):
         raise SpecError(*found)
     return tuple(found)
+
+
+def _limit_cells(periods: int, count: int, things: str, span: Span, remedy: str) -> None:
+    if periods * count > limits.MODEL_CELLS:
+        message = f"{periods:,} periods times {count:,} {things} is more than {limits.MODEL_CELLS:,} cells."
+        raise SpecError.of(SpecCode.LIMIT, message, span, remedy)

@@ -8,7 +8,7 @@ NESTING = 120
 EXPANDED_NODES = 200_000
 """Nodes of one expression, with the `let`s that it uses written out."""
 MODEL_CELLS = 2_000_000
-"""Periods times scenarios."""
+"""Periods times scenarios, or times the fixed limit prices of a curve."""
 MODEL_COEFFICIENTS = 150_000_000
 REPORTED_FAULTS = 100
 REPORTED_SYNTAX_ERRORS = 20

@@ -6,6 +6,7 @@ from functools import reduce
 
 import numpy as np
 
+from bessbid.ir import limits
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.settings.risk import Budget
@@ -32,12 +33,22 @@ class Evaluator:
         self.inputs = inputs
         self.decisions = decisions or {}
         self._known: dict[Term, Array] = {}
+        self._data_cells = 0
 
     def __call__(self, term: Term) -> Array:
         if term not in self._known:
             with np.errstate(all="ignore"):
                 self._known[term] = np.asarray(self._compute(term), dtype=float)
+            if term.args and not term.variables:
+                self._count(term)
         return self._known[term]
+
+    def _count(self, term: Term) -> None:
+        """Terms with decisions have been counted by the compiler."""
+        self._data_cells += self._known[term].size
+        if self._data_cells > limits.MODEL_COEFFICIENTS:
+            message = f"With this, the spec computes more than {limits.MODEL_COEFFICIENTS:,} numbers."
+            raise SpecError.of(SpecCode.LIMIT, message, term.span, "Use fewer scenarios or a longer step.")
 
     def finite(self, term: Term) -> Array:
         """The value, or an error at the smallest part of the term that is not a finite number."""

@@ -18,6 +18,7 @@ from bessbid.solver.engine import Engine
 from bessbid.solver.highs import Outcome, Status
 from bessbid.solver.repair import completed
 from bessbid.solver.subsystems import NONE, Demands
+from bessbid.solver.verification import squares_in_rules
 
 _NOTHING = 1e-8
 _MANY_DEMANDS = 50_000
@@ -64,9 +65,7 @@ class ConflictSearch:
         }
         own = [n for n, c in enumerate(demands.conditions) if c.name in risk_rules and c.part is None]
         self._across_scenarios: Mask = demands.up_to(Tier.STATED) & np.isin(demands.owner, own)
-        # Tangents only approach a square, so a solution that meets them may not be a plan.
-        sides = (side for rule in compiled.model.rules for side in (rule.left, rule.right))
-        self._is_exact = not any(term.op == "square" and term.variables for term in walk(*sides))
+        self._is_exact = not squares_in_rules(compiled.model)
 
     def _solve(self, problem: Matrices, share: float = 0.25) -> Outcome:
         """No one solve may take all the time."""

@@ -9,6 +9,15 @@ from bessbid.solver.search import Found
 from bessbid.solver.unboundedness import hidden_unboundedness, unboundedness
 
 _SECONDS_TO_EXPLAIN = 20.0
+_SECONDS_TO_FORESEE = 2.0
+_SLOW_ROWS = 20_000
+
+
+def refuse_if_endless(compiled: Compiled, exact: Matrices) -> None:
+    """On a large model, HiGHS may use all its time before it notices that the objective has no limit."""
+    seconds = min(compiled.model.solver.time_limit * 3600 / 10, _SECONDS_TO_FORESEE)
+    if len(exact.row_lower) > _SLOW_ROWS and (hidden := hidden_unboundedness(compiled, exact, seconds)):
+        raise SolveError(hidden)
 
 
 def failure(compiled: Compiled, exact: Matrices, found: Found, *, was_interrupted: bool) -> SolveError:

@@ -43,6 +43,8 @@ _REFUSED_OPTIONS = (
     "infinite_",
     "time_limit",
     "_gap",
+    "matrix_value",
+    "user_",
 )
 
 
@@ -154,7 +156,7 @@ class Session:
         settings = self._settings
         threads = {"threads": settings.threads} if settings.threads else {}
         for name, value in (threads | settings.options).items():
-            is_allowed = not any(word in name for word in _REFUSED_OPTIONS)
+            is_allowed = not (any(word in name for word in _REFUSED_OPTIONS) or _loosens(name, value))
             if (
                 not is_allowed
                 or self._highs.setOptionValue(name, str(value).lower()) != highspy.HighsStatus.kOk
@@ -162,7 +164,7 @@ class Session:
                 message = (
                     f"HiGHS does not take {name} = {value}."
                     if is_allowed
-                    else f"`{name}` cannot be set here."
+                    else f"`{name}` cannot be set to {value} here."
                 )
                 remedy = "See HiGHS's list of options. Use `gap` and `time_limit` to say when to stop."
                 raise SpecError.of(SolveCode.OPTION, message, settings.at("options"), remedy)
@@ -201,6 +203,14 @@ class Session:
         values = self._spread(problem, best["values"]) if "values" in best else None
         objective = -math.inf if values is None else float(problem.cost @ values)
         return Outcome("stopped", values, objective, self._proven(best["bound"]))
+
+
+def _loosens(name: str, value: object) -> bool:
+    """Under a wide tolerance, HiGHS calls optimal what is not, and its objective is no bound."""
+    if not name.endswith("_tolerance"):
+        return False
+    default = getattr(highspy.HighsOptions(), name, 0.0)
+    return not isinstance(value, float | int) or value > default
 
 
 def _accept(status: Any) -> None:

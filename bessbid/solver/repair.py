@@ -16,6 +16,7 @@ from bessbid.solver.cutting import TOLERANCE, breaks_limits, cut, tidy, to_lots
 from bessbid.solver.engine import Engine
 from bessbid.solver.highs import Outcome
 from bessbid.solver.restriction import Enforced, Restriction, restricted
+from bessbid.solver.verification import evaluator_at, objective_at, squares_in_rules
 
 _MOST_STEPS = 200
 _SQUARE_TOLERANCE = 2e-7
@@ -64,10 +65,14 @@ def completed(compiled: Compiled, values: Array) -> Array:
 
 
 class Repair:
-    """`exact` grows by the tangents that squares turn out to need."""
+    """`exact` grows by the tangents that squares turn out to need.
 
-    def __init__(self, compiled: Compiled, exact: Matrices, engine: Engine) -> None:
+    Tangents may overstate the objective by the share `leeway`. A rule that has a square gets none.
+    """
+
+    def __init__(self, compiled: Compiled, exact: Matrices, engine: Engine, leeway: float = 0.0) -> None:
         self.exact = exact
+        self._leeway = 0.0 if squares_in_rules(compiled.model) else leeway
         self._compiled = compiled
         self._engine = engine
 
@@ -132,6 +137,8 @@ class Repair:
                 restriction, retries = freed, retries - 1
             elif tighter := self._further(restriction, outcome.values):
                 restriction = tighter
+            elif near := self._near_enough(outcome):
+                return Valid(outcome.values, near, restriction)
             elif not self._add_tangents(outcome.values):
                 return Valid(outcome.values, outcome, restriction)
             outcome = None
@@ -178,6 +185,15 @@ class Repair:
             problem, max(self._compiled.model.solver.gap, _LOOSE_GAP), any_will_do=True
         ).values
         return None if values is None else replace(free, levels=self._rounded(values), integers=values)
+
+    def _near_enough(self, outcome: Outcome) -> Outcome | None:
+        """The outcome with the objective of the true squares, if that is within the leeway."""
+        compiled, values = self._compiled, outcome.values
+        if not (self._leeway and compiled.program.squares) or values is None:
+            return None
+        objective = objective_at(compiled, evaluator_at(compiled, values))
+        is_near = abs(outcome.objective - objective) <= self._leeway * abs(objective)
+        return replace(outcome, objective=objective) if is_near else None
 
     def _add_tangents(self, values: Array) -> bool:
         cuts = []

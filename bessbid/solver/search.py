@@ -34,6 +34,8 @@ _WORTH_SOLVING_APART = 10_000
 _WORTH_DECOMPOSING = 80_000
 """In rows of the relaxation."""
 _TOLERANCES = (1e-3, 1e-4, 2e-5)
+_SQUARES_SHARE = 0.01
+"""Of the gap. An offer is off by about the root of what its objective is, so this is small."""
 _IMPROVING_SHARE = 0.5
 """Of the time that is left, which the exact model gets the rest of."""
 
@@ -69,7 +71,7 @@ class Search:
         self._progress = progress
         self._gap = compiled.model.solver.gap
         self._engine = Engine(compiled.model.solver, clock)
-        self._repair = Repair(compiled, exact, self._engine)
+        self._repair = Repair(compiled, exact, self._engine, self._gap * _SQUARES_SHARE)
         self._best: Valid | None = None
         self._bound = math.inf
 
@@ -96,12 +98,13 @@ class Search:
     def _enforce_by_turns(self) -> Outcome:
         """Gives the outcome of the last relaxation."""
         enforced = Enforced.nothing(self._compiled)
+        gap = self._gap * (1 - 2 * _SQUARES_SHARE) if self._compiled.program.squares else self._gap
         for turn in range(_MOST_ROUNDS):
             self._tell("exact model" if turn else "relaxation")
             exact = self._repair.exact
             start = completed(self._compiled, self._best.values) if self._best else None
             problem = relaxed(exact, self._compiled, enforced)
-            outcome = self._engine.solve(problem, self._gap, start)
+            outcome = self._engine.solve(problem, gap, start)
             self._bound = min(self._bound, outcome.bound)
             if outcome.values is None:
                 break

@@ -16,10 +16,17 @@ from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Orders
 from bessbid.solver.clock import Clock
 from bessbid.solver.cutting import tidy
-from bessbid.solver.failure import failure
+from bessbid.solver.failure import failure, refuse_if_endless
 from bessbid.solver.plan import Plan, PlanStatus
 from bessbid.solver.search import Found, Progress, Search, gap_between
-from bessbid.solver.verification import TOLERANCE, breaches, cleared_positions, order_faults
+from bessbid.solver.verification import (
+    TOLERANCE,
+    breaches,
+    cleared_positions,
+    evaluator_at,
+    objective_at,
+    order_faults,
+)
 
 
 def solve_compiled(
@@ -38,6 +45,8 @@ def solve_compiled(
     """
     exact = exact or matrices_of(compiled.program)
     solver = compiled.model.solver
+    if explain:
+        refuse_if_endless(compiled, exact)
     clock = Clock(solver.time_limit * 3600)
     with clock.catching_interrupts() if keep_on_interrupt else nullcontext():
         found = Search(compiled, exact, clock, progress).run()
@@ -46,7 +55,7 @@ def solve_compiled(
     if found.values is None:
         raise failure(compiled, exact, found, was_interrupted=clock.interrupts > 0)
     evaluate, orders = _read_off(compiled, found.values)
-    objective = float(evaluate.full(compiled.model.objective)[0] @ compiled.inputs.probability)
+    objective = objective_at(compiled, evaluate)
     slack = _slack(exact, found.values)
     if faults := [*_faults(compiled, evaluate, orders), *_objective_faults(objective, found, slack)]:
         raise SolveError(*faults)
@@ -71,8 +80,7 @@ def _read_off(compiled: Compiled, values: Array) -> tuple[Evaluator, dict[str, O
         levels = tidy(curve, values)
         values[curve.levels] = levels * curve.steps.exists
         orders[name] = curve.steps.orders(levels, compiled.inputs.timeline)
-    decisions = {name: linear.value(values) for name, linear in compiled.decisions.items()}
-    return Evaluator(compiled.inputs, decisions), orders
+    return evaluator_at(compiled, values), orders
 
 
 def _faults(compiled: Compiled, evaluate: Evaluator, orders: dict[str, Orders]) -> Iterator[Diagnostic]:

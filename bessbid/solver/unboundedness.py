@@ -28,7 +28,7 @@ def unboundedness(compiled: Compiled, exact: Matrices, seconds: float) -> Diagno
 
 
 def hidden_unboundedness(compiled: Compiled, exact: Matrices, seconds: float) -> Diagnostic | None:
-    """For a solve that ended with no answer: on a large model, HiGHS may not notice that it is unbounded."""
+    """A direction of endless gain, which is far quicker to find than whether there is a plan at all."""
     ray = _ray(compiled, exact, seconds) if any(_open_ends(compiled, exact)) else None
     headline = "No plan was found. If there is one, its objective can grow without limit."
     return None if ray is None else _told(compiled, exact, ray, headline)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bessbid.compiler.compile import Compiled
 from bessbid.ir.model import Model
 from bessbid.ir.settings.markets import Auction
 from bessbid.ir.spans import Span
-from bessbid.ir.terms import Term
+from bessbid.ir.terms import Term, walk
 from bessbid.numeric.evaluate import Evaluator
 from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Orders
@@ -26,6 +27,20 @@ class Breach:
     name: str
     span: Span
     excess: Array
+
+
+def evaluator_at(compiled: Compiled, values: Array) -> Evaluator:
+    return Evaluator(compiled.inputs, {name: each.value(values) for name, each in compiled.decisions.items()})
+
+
+def objective_at(compiled: Compiled, evaluate: Evaluator) -> float:
+    return float(evaluate.full(compiled.model.objective)[0] @ compiled.inputs.probability)
+
+
+def squares_in_rules(model: Model) -> bool:
+    """Tangents only approach a square, so a solution that meets them may then not be a plan."""
+    sides = (side for rule in model.rules for side in (rule.left, rule.right))
+    return any(term.op == "square" and term.variables for term in walk(*sides))
 
 
 def breaches(model: Model, evaluate: Evaluator) -> Iterator[Breach]:

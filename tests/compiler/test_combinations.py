@@ -134,3 +134,38 @@ profit wear: -{100 / size} * 1 EUR/MWh/MW * square(engine.power) * dt"""
     assert found.objective == pytest.approx(9 * size, rel=1e-4)
     assert found.objective <= 9 * size * (1 + 1e-9) <= found.bound * (1 + 2e-9)
     assert (found.status, found.gap <= 1e-4) == ("optimal", True)
+
+
+@pytest.mark.parametrize("gap", [0, 1e-4, 0.05])
+def test_the_gap_of_a_square_is_that_of_the_true_objective(gap):
+    """60 x - 7 x^2 is highest at x = 30 / 7."""
+    text = f"""{TWO_PRICES}asset engine: generator {{ capacity = 10 MW }}
+profit wear: -7 EUR/MWh/MW * square(engine.power) * dt"""
+    found = plan(text, f"solver.gap={gap}")
+    sold = most_sold(found)
+    assert found.objective == pytest.approx(60 * sold - 7 * sold**2, rel=1e-9)
+    assert found.objective - 1e-9 <= 900 / 7 <= found.bound + 1e-9
+    assert found.gap <= max(gap, 1e-6)
+    assert found.status == "optimal"
+
+
+@pytest.mark.parametrize(("unit", "currency"), [("€/MWh", "EUR"), ("£/MWh", "GBP")])
+def test_a_currency_sign_needs_no_quotes(unit, currency):
+    found = plan(BATTERY.replace("EUR/MWh", unit))
+    assert (found.objective, found.model.currency) == (pytest.approx(100), currency)
+    assert codes(BATTERY.replace("EUR/MWh", "$/MWh")) == ["unknown-unit"]
+
+
+@pytest.mark.parametrize(
+    ("formula", "found"),
+    [
+        ("demnad * 2", ["unknown-name"]),
+        ("demand + 1 MWh", ["unit-mismatch"]),
+        ("spare * 2", []),
+        ("1 MW / demand", []),
+    ],
+)
+def test_an_unused_let_of_a_component_in_use_is_checked_but_may_need_other_parameters(formula, found):
+    text = f"""{BATTERY}asset pump: pump {{ demand = 0 MW }}
+component pump {{ param demand: MW, param spare: MW?, let idle = {formula}, output = -demand }}"""
+    assert codes(text) == found

@@ -111,7 +111,15 @@ def test_the_routes_for_large_models_reach_the_same_optimum(monkeypatch, seed):
 
 
 @pytest.mark.parametrize(
-    "options", ["{ no_such_option = 1 }", '{ log_file = "x" }', "{ solve_relaxation = true }"]
+    "options",
+    [
+        "{ no_such_option = 1 }",
+        '{ log_file = "x" }',
+        "{ solve_relaxation = true }",
+        "{ kkt_tolerance = 0.1 }",
+        '{ dual_feasibility_tolerance = "10" }',
+        "{ small_matrix_value = 0.5 }",
+    ],
 )
 def test_options_that_highs_lacks_or_that_reach_outside_are_refused(options):
     with pytest.raises(bessbid.SpecError, match="solver-option"):
@@ -120,7 +128,9 @@ def test_options_that_highs_lacks_or_that_reach_outside_are_refused(options):
 
 def test_threads_and_options_reach_highs():
     assert plan(
-        BATTERY, "solver.threads=1", 'solver.options={ presolve = "off" }'
+        BATTERY,
+        "solver.threads=1",
+        'solver.options={ presolve = "off", primal_feasibility_tolerance = 1e-9 }',
     ).objective == pytest.approx(100)
 
 

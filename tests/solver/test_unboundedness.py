@@ -89,3 +89,12 @@ def test_a_stopped_solve_is_not_called_unbounded_for_a_free_variable_that_earns_
     error = failure.failure(compiled, matrices_of(compiled.program), stopped, was_interrupted=was_interrupted)
     assert [found.code for found in error.diagnostics] == ["no-solution"]
     assert cause in str(error)
+
+
+def test_a_large_model_is_told_so_before_the_search_begins(monkeypatch):
+    monkeypatch.setattr(failure, "_SLOW_ROWS", 0)
+    stages = []
+    with pytest.raises(bessbid.SolveError, match="`leak` can fall"):
+        bessbid.compile(bessbid.loads(LEAK)).solve(lambda stage, *_: stages.append(stage))
+    assert stages == []
+    assert bessbid.solve(bessbid.loads(f"{BATTERY}variable spare: MW\n")).objective == pytest.approx(100)

@@ -11,7 +11,7 @@ class SolveCode(Code):
     )
     TOO_SMALL = "below-lot", "The assets cannot fill one lot, or one order of `min_step`."
     SCALE = "number-too-large", "A coefficient or a bound is beyond what HiGHS can compute with."
-    OPTION = "solver-option", "HiGHS does not know an option in `solver.options`, or rejects its value."
+    OPTION = "solver-option", "HiGHS does not take an option in `solver.options`, or it may not be set."
     INFEASIBLE = "infeasible", "No plan meets all the rules."
     UNBOUNDED = "unbounded", "The objective can grow without limit."
     NO_SOLUTION = "no-solution", "The solve was stopped, or HiGHS failed, before any plan was found."

@@ -12,5 +12,5 @@ class Solver(Settings):
     time_limit: Hours = Field(2 / 60, gt=0, description="Stop after this long, with the best plan so far.")
     threads: int | None = Field(None, ge=1, le=1024, description="The most threads that HiGHS may use.")
     options: dict[str, bool | int | float | str] = Field(
-        default_factory=dict, description="Options passed to HiGHS as they are."
+        default_factory=dict, description="Options for HiGHS. Its tolerances may only be tightened."
     )
