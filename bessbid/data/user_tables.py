@@ -59,9 +59,10 @@ class UserTable:
         readings = read_stamps(self.table, [self.texts(column)], self.keys)[0]
         naive, label = readings.offsets == NO_OFFSET, zones.label_in(self.table.names[index])
         own = self.keys.zone or (label and label.zone) or zone
+        is_open = label is not None and label.zone is None and not self.keys.zone
         early, late = zones.localize(readings.clock, own)
         unclear = naive & (
-            (early != late) | (early == zones.SKIPPED) | np.array(readings.abbreviations, bool)
+            (early != late) | (early == zones.SKIPPED) | np.array(readings.abbreviations, bool) | is_open
         )
         if unclear.any():
             row = int(unclear.argmax())

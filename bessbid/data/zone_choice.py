@@ -7,6 +7,7 @@ from typing import Literal, NoReturn
 import numpy as np
 
 from bessbid.data import zones
+from bessbid.data.cells import words_of
 from bessbid.data.dates import DAY, HOUR
 from bessbid.data.faults import fault, quoted
 from bessbid.data.publishers import Publisher
@@ -103,9 +104,15 @@ def _objection(stated: str, labels: list[Label], publisher: Publisher) -> str:
 
 
 def _label_in_head(table: Table, columns: TimeColumns) -> Label | None:
-    texts = [table.names[n] for n in columns.used] + [table.units[n] for n in columns.used if table.units]
-    texts += [line for line in table.title if _TITLE_ON_ZONE.search(line[:300])]
-    return next(filter(None, (zones.label_in(text[:300]) for text in texts)), None)
+    names = [table.names[n] for n in columns.used] + [table.units[n] for n in columns.used if table.units]
+    titles = [line for line in table.title if _TITLE_ON_ZONE.search(line[:300])]
+    in_name, in_title = (
+        next(filter(None, (zones.label_in(text[:300]) for text in texts)), None) for texts in (names, titles)
+    )
+    is_local = any("local" in words_of(text[:300]) for text in (*names, *titles))
+    if in_title and in_title.zone == "UTC" and is_local:
+        in_title = Label("UTC, local", None)
+    return in_name or in_title
 
 
 class Evidence:

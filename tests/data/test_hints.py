@@ -5,6 +5,7 @@ from datetime import UTC, timedelta
 import pytest
 
 from bessbid.data.describe import describe
+from bessbid.data.user_tables import read_table
 from bessbid.ir.settings.sources import FileKeys
 from tests.data.layouts import LAYOUTS
 from tests.data.tables import (
@@ -77,6 +78,7 @@ def test_a_bidding_zone_is_no_time_zone(tmp_path):
     [
         "time in UTC and local_time in Europe/Berlin",
         "Times are CET/CEST (UTC+1)",
+        "Stored in UTC and shown in local time",
         "All times are Eastern Standard Time (EST)",
     ],
 )
@@ -84,6 +86,11 @@ def test_a_title_that_leaves_the_zone_open(tmp_path, title):
     path = write(tmp_path, [title, *around_the_day("Etc/GMT+5")])
     refused("data-zone", read, path)
     assert read(path, zone="Etc/GMT+5") == prices(24)
+
+
+def test_an_open_zone_in_a_table_of_orders(tmp_path):
+    table = read_table(write(tmp_path, plain(starts(), "start (UTC+05:30),price")), ["start"])
+    refused("data-zone", table.times, "start", BERLIN)
 
 
 def test_files_whose_titles_differ_in_their_offset(tmp_path):
