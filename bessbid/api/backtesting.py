@@ -3,14 +3,13 @@
 import hashlib
 import os
 from collections.abc import Callable, Mapping, Sequence
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 from typing import Any, overload
 
 import pandas as pd
 
-from bessbid.api.evaluating import spec_name
-from bessbid.api.loading import Data, Overrides, SpecLike, load
+from bessbid.api.loading import Data, Overrides, SpecLike, load, spec_name
 from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError, warning
 from bessbid.ir.version import FORMAT
@@ -22,19 +21,15 @@ from bessbid.report.backtest import (
     operations_table,
     orders_table,
 )
-from bessbid.report.files import as_csv, as_json, plain, write_files
+from bessbid.report.files import as_csv, as_json, plain
+from bessbid.report.folders import COMPARED, check_folder, write_results
 from bessbid.report.journal import Journal
 from bessbid.report.summary import provenance
 from bessbid.studies.backtest import Backtested, check_backtest, days_between, run_backtest
 from bessbid.studies.day_records import DayRecord
-from bessbid.studies.evaluation import Progress
 from bessbid.studies.installation import installation
-from bessbid.studies.parallel import Workers
-from bessbid.studies.problem import Problem, open_problem
-
-BACKTEST_FILES = ("days.csv", "orders.csv", "operation.csv", "comparison.csv", "report.html", "summary.json")
-_SPECS = "specs"
-"""The folder that holds one folder for each spec of a comparison."""
+from bessbid.studies.parallel import Progress, Workers
+from bessbid.studies.problem import Problem, data_files, open_problem
 
 
 class Backtest:
@@ -79,8 +74,13 @@ class Backtest:
         summary = self.summary
         tables = {"days.csv": self.days, "orders.csv": self.orders, "operation.csv": self.operation}
         files = {name: as_csv(table) for name, table in tables.items()}
-        files["report.html"] = pages.backtest_page(self._result, summary, spec_name(self._problem))
-        write_files(Path(folder), {**files, "summary.json": as_json(summary)}, BACKTEST_FILES)
+        files["report.html"] = pages.backtest_page(self._result, summary, spec_name(self._problem.loaded))
+        write_results(
+            Path(folder),
+            "backtest",
+            {**files, "summary.json": as_json(summary)},
+            data_files(self._problem.model),
+        )
 
 
 class Comparison:
@@ -96,18 +96,20 @@ class Comparison:
         each = {name: backtest.summary for name, backtest in self.backtests.items()}
         first, rows = next(iter(each.values())), self.table.to_dict("records")
         shared = {key: first[key] for key in ("from", "to", "currency")}
-        return dict(
-            plain({"format": FORMAT, "days": rows[0]["days"], **shared, "comparison": rows, "specs": each})
-        )
+        head = {"format": FORMAT, "command": "backtest", "days": rows[0]["days"]}
+        return dict(plain({**head, **shared, "comparison": rows, "specs": each}))
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Writes what `bessbid backtest` writes for several specs."""
+        inputs = [path for each in self.backtests.values() for path in data_files(each._problem.model)]
+        check_folder(Path(folder), "backtest", inputs)
         for name, backtest in self.backtests.items():
-            backtest.write(Path(folder) / _SPECS / name)
+            backtest.write(Path(folder) / COMPARED / name)
         summary = self.summary
         results = {name: backtest._result for name, backtest in self.backtests.items()}
         files = {"comparison.csv": as_csv(self.table), "report.html": pages.comparison_page(results, summary)}
-        write_files(Path(folder), {**files, "summary.json": as_json(summary)}, BACKTEST_FILES)
+        parts = [f"{COMPARED}/{name}" for name in self.backtests]
+        write_results(Path(folder), "backtest", {**files, "summary.json": as_json(summary)}, parts=parts)
 
 
 @overload
@@ -159,7 +161,7 @@ def backtest(
     `look_ahead` is in days. With `resume_in`, each day is noted in that folder as it is done, and the days
     that an earlier run of the same spec and data has noted are reused, unless `fresh` is set.
     """
-    days = days_between(as_day(first), as_day(last))
+    days = days_between(first, last)
     overrides = overrides if isinstance(overrides, Mapping | str) else list(overrides)
     is_one = not isinstance(spec, list | tuple | Mapping)
     problems = _open_all([spec] if is_one else spec, overrides, data, look_ahead)
@@ -174,7 +176,7 @@ def backtest(
     with Workers(jobs, scheduler) as workers:
         for name, problem in problems.items():
             folder = (
-                None if resume_in is None else Path(resume_in) if is_one else Path(resume_in, _SPECS, name)
+                None if resume_in is None else Path(resume_in) if is_one else Path(resume_in, COMPARED, name)
             )
             journal = Journal(folder, _key(problem, days, look_ahead), fresh=fresh) if folder else None
             found[name] = _run(problem, days, look_ahead, journal, workers, advance)
@@ -212,7 +214,7 @@ def _open_all(specs: Any, overrides: Overrides, data: Data | None, look_ahead: i
         # Read now, so that the hash covers every file, and a missing one is no day's failure.
         for name, block in (*problem.model.series.items(), *problem.model.uncertainties.items()):
             problem.sources.unit(name, block, problem.model.horizon.zone)
-        stem = str(label or Path(spec_name(problem)).stem)
+        stem = str(label or Path(spec_name(problem.loaded)).stem)
         name = stem = "".join(c if c.isalnum() or c in "-_" else "_" for c in stem)[:100] or "spec"
         while name.casefold() in map(str.casefold, problems):
             name = f"{stem}-{len(problems) + 1}" if name == stem else f"{name}_"
@@ -227,13 +229,3 @@ def _key(problem: Problem, days: list[date], look_ahead: int) -> str:
     """Without a look-ahead no day depends on the last, so a run can also be extended."""
     options = (days[0], look_ahead and days[-1], look_ahead, installation())
     return hashlib.sha256(repr((problem.digest(), options)).encode()).hexdigest()
-
-
-def as_day(given: date | str) -> date:
-    try:
-        day = date.fromisoformat(given) if isinstance(given, str) else given
-    except ValueError:
-        raise SpecError.of(
-            StudyCode.DAYS, f"`{given}` is no day.", remedy="Write it as 2024-06-12."
-        ) from None
-    return day.date() if isinstance(day, datetime) else day

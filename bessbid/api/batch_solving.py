@@ -1,7 +1,7 @@
 """Solving a library of specs, each into a folder of its own."""
 
 import json
-from collections.abc import Callable
+import os
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,21 +10,22 @@ from typing import Any
 import pandas as pd
 
 from bessbid.api.exporting import PathLike, Paths, as_paths
-from bessbid.api.loading import Overrides, SpecLike, load, override_texts
-from bessbid.api.solving import SOLVE_FILES, compile
+from bessbid.api.loading import Overrides, SpecLike, data_files_of, load, override_texts
+from bessbid.api.solving import compile
 from bessbid.data.files import Disk
 from bessbid.data.sources import Sources
 from bessbid.ir.diagnostics import BessbidError, Diagnostic, SolveError, SpecError
 from bessbid.ir.version import FORMAT
-from bessbid.report.files import PREVIOUS, as_csv, as_json, check_writable, set_aside, write_files
-from bessbid.report.library_files import is_inside, read_if_plain, require_inside
+from bessbid.report.files import PREVIOUS, as_csv, as_json, check_writable
+from bessbid.report.folders import RESULTS, SUMMARY, check_folder, set_aside_results, write_results
+from bessbid.report.library_files import is_inside, require_inside
 from bessbid.studies.batch import Fragment, load_members, run_each
 from bessbid.studies.batch_names import output_names
-from bessbid.studies.parallel import Workers
+from bessbid.studies.parallel import Progress, Workers
 from bessbid.syntax.discovery import find_specs
 from bessbid.syntax.loader import LoadedSpec
 
-_SUMMARY, _TABLE = "summary.json", "specs.csv"
+_TABLE = "specs.csv"
 _FIGURES = ("objective", "gap", "expected_profit", "currency", "hindsight")
 
 
@@ -37,7 +38,7 @@ class Solved:
     warnings: tuple[Diagnostic, ...]
 
     def write(self, folder: Path) -> None:
-        write_files(folder, self.files, SOLVE_FILES)
+        write_results(folder, "solve", self.files)
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class SolvedLibrary:
     def table(self) -> pd.DataFrame:
         """One row for each spec, as in specs.csv."""
         # By way of UTF-8, since pandas cannot hold a file name that is in another encoding.
-        rows = json.loads(as_json(self.summary["specs"]).encode(errors="replace"))
+        rows = json.loads(json.dumps(self.summary["specs"], ensure_ascii=False).encode(errors="replace"))
         return pd.DataFrame(rows, columns=["spec", "folder", "status", *_FIGURES])
 
     @property
@@ -67,31 +68,38 @@ def solve_all(
     *,
     jobs: int = 1,
     scheduler: str | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> SolvedLibrary:
     """Writes each spec's results to a folder in `out`. A spec's fault is reported in the result."""
     out, arguments = Path(out), as_paths(paths)
     check_writable(out)
     specs = find_specs(arguments)
-    names = output_names(specs, arguments, (PREVIOUS, _TABLE, *SOLVE_FILES))
+    names = output_names(specs, arguments, (PREVIOUS, _TABLE, *RESULTS["solve"]))
     rows = {spec: _row(spec, names[spec], "unfinished") for spec in specs}
     diagnostics: list[Diagnostic] = []
 
     def record() -> SolvedLibrary:
-        summary = {"format": FORMAT, "specs": list(rows.values())}
+        summary = {"format": FORMAT, "command": "solve_all", "specs": list(rows.values())}
         library = SolvedLibrary(summary, tuple(dict.fromkeys(diagnostics)))
-        write_files(out, {_TABLE: as_csv(library.table), _SUMMARY: as_json(summary)}, SOLVE_FILES)
+        write_results(out, "solve_all", {_TABLE: as_csv(library.table), SUMMARY: as_json(summary)})
         return library
 
+    members = load_members(specs, specs, override_texts(overrides))
+    inputs = set(data_files_of(each for each in members.values() if isinstance(each, LoadedSpec)))
+    check_folder(out, "solve_all", inputs)
+    for name in names.values():
+        if os.path.lexists(out / name):
+            check_folder(out / name, "solve", inputs)
+
     # Before any work, so that no way of ending leaves old orders where new ones are expected.
-    for name in dict.fromkeys([*_earlier_folders(out), *names.values()]):
+    for name in names.values():
         if is_inside(out, out / name) and is_inside(out, out / name / PREVIOUS):
             with suppress(SpecError):  # It is met again, and reported, when the spec's turn comes.
-                set_aside(out / name, SOLVE_FILES)
+                set_aside_results(out / name, "solve")
     record()
     try:
         with Workers(jobs, scheduler) as workers:
-            results = run_each(_solve, load_members(specs, specs, override_texts(overrides)), workers)
+            results = run_each(_solve, members, workers)
             for done, (spec, result) in enumerate(results, 1):
                 status, summary, found = _store(out, names[spec], result)
                 rows[spec] = _row(spec, names[spec], status, summary, found)
@@ -129,7 +137,7 @@ def _store(
         if isinstance(result, Solved):
             result.write(out / name)
             return result.summary["status"], result.summary, result.warnings
-        set_aside(out / name, SOLVE_FILES)
+        set_aside_results(out / name, "solve")
     except SpecError as error:
         return "error", None, (*faults, *error.diagnostics)
     if isinstance(result, Fragment):
@@ -151,11 +159,3 @@ def _row(
         **{key: summary[key] if summary else None for key in _FIGURES},
         "diagnostics": [each.as_dict() for each in diagnostics],
     }
-
-
-def _earlier_folders(out: Path) -> list[str]:
-    try:
-        folders = [row["folder"] for row in json.loads(read_if_plain(out / _SUMMARY))["specs"]]
-    except (ValueError, LookupError, TypeError, RecursionError):
-        return []
-    return [folder for folder in folders if isinstance(folder, str)]

@@ -11,13 +11,13 @@ from bessbid.ir.codes.local import LocalCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.ir.version import FORMAT
 from bessbid.orders.local_market import SellerPrice
-from bessbid.report.files import as_csv, as_json, plain, write_files
+from bessbid.report.files import as_csv, as_json, plain
+from bessbid.report.folders import RESULTS, write_results
 from bessbid.studies.local_inputs import local_inputs, read_order_tables
 from bessbid.studies.local_settlement import LocalSettlement
 from bessbid.studies.named_files import Keys, checked_zone
 from bessbid.syntax.discovery import identity
 
-CLEAR_FILES = ("prices.csv", "periods.csv", "trades.csv", "summary.json")
 OrderSource = str | os.PathLike[str] | pd.DataFrame
 OrderSources = OrderSource | Iterable[OrderSource] | Mapping[str, OrderSource]
 """Tables laid out as bids.csv. A mapping's key names the participant of the rows that name none."""
@@ -33,7 +33,12 @@ class LocalClearing:
         """One row for each order and period, as in trades.csv."""
         self.warnings: tuple[Diagnostic, ...] = tuple(settlement.warnings())
         self.summary: dict[str, Any] = plain(
-            {"format": FORMAT, **settlement.totals(), "warnings": [each.as_dict() for each in self.warnings]}
+            {
+                "format": FORMAT,
+                "command": "clear",
+                **settlement.totals(),
+                "warnings": [each.as_dict() for each in self.warnings],
+            }
         )
 
     @property
@@ -46,7 +51,7 @@ class LocalClearing:
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Writes what `bessbid clear` writes."""
         contents = (*map(as_csv, (self.prices, self.periods, self.trades)), as_json(self.summary))
-        write_files(Path(folder), dict(zip(CLEAR_FILES, contents, strict=True)))
+        write_results(Path(folder), "clear", dict(zip(RESULTS["clear"], contents, strict=True)))
 
 
 def clear(

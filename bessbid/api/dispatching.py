@@ -2,36 +2,35 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from bessbid.api.backtesting import as_day
 from bessbid.api.evaluating import Bids, FirstStage, choose_first_stage, open_orders
 from bessbid.api.loading import Data, Overrides, SpecLike, load
 from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError
-from bessbid.numeric.timeline import Array
 from bessbid.report.dispatch import dispatch_summary, results_table, runs_table
-from bessbid.report.files import as_csv, as_json, plain, write_files
+from bessbid.report.files import as_csv, as_json, plain
+from bessbid.report.folders import write_results
 from bessbid.report.summary import provenance
 from bessbid.studies.backtest import days_between
 from bessbid.studies.dispatch import Dispatched, Settings, dispatch_timeline, run_dispatch
 from bessbid.studies.dispatch_outlook import read_updates
-from bessbid.studies.evaluation import Progress
 from bessbid.studies.isolation import isolate
-from bessbid.studies.problem import Problem, open_problem
+from bessbid.studies.parallel import Progress
+from bessbid.studies.problem import Problem, data_files, open_problem
 from bessbid.studies.solving import Timings
-
-DISPATCH_FILES = ("results.csv", "operation.csv", "summary.json")
 
 
 class Dispatch:
     """`profit` is that of the sliding window, at the first size. Money is in `summary["currency"]`."""
 
     def __init__(self, problem: Problem, result: Dispatched, timings: Timings) -> None:
+        self._problem = problem
         self._result = result
         self.warnings: tuple[Diagnostic, ...] = result.warnings
         ending = provenance(problem, timings.seconds, self.warnings)
@@ -51,7 +50,12 @@ class Dispatch:
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Writes what `bessbid dispatch` writes."""
         files = {"results.csv": as_csv(self.results), "operation.csv": as_csv(self.operation)}
-        write_files(Path(folder), {**files, "summary.json": as_json(self.summary)}, DISPATCH_FILES)
+        write_results(
+            Path(folder),
+            "dispatch",
+            {**files, "summary.json": as_json(self.summary)},
+            data_files(self._problem.model),
+        )
 
 
 def dispatch(
@@ -80,16 +84,14 @@ def dispatch(
         raise SpecError.of(
             StudyCode.DAYS, "The first and the last day go together.", remedy="Give both, or none."
         )
-    days = days_between(as_day(first), as_day(last)) if first and last else []
+    days = days_between(first, last) if first is not None and last is not None else []
     timings = Timings()
     with timings.of("read"):
         problem = open_problem(load(spec, overrides), data)
         timeline = dispatch_timeline(problem.model, days)
-        orders, held = None, dict[str, Array]()
-        if bids is not None:
-            orders, beside = open_orders(problem, bids, timeline)
-            if decided := choose_first_stage(first_stage, beside):
-                held = decided.values(isolate(problem), timeline)
+        orders, beside = (None, None) if bids is None else open_orders(problem, bids, timeline)
+        decided = choose_first_stage(first_stage, beside)
+        held = decided.values(isolate(problem), timeline) if decided else {}
         forecasts = {
             name: read_updates(
                 problem.model, name, each if isinstance(each, pd.DataFrame) else Path(each), timeline
@@ -99,4 +101,6 @@ def dispatch(
     with timings.of("dispatch"):
         settings = Settings(window, deviation, persistence, tuple(sizes), battery)
         result = run_dispatch(problem, days, settings, orders, held, forecasts, progress)
+    if held and orders and beside and decided is beside:
+        result = replace(result, warnings=(*beside.doubts(orders), *result.warnings))
     return Dispatch(problem, result, timings)

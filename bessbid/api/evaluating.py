@@ -3,12 +3,13 @@
 import hashlib
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
 
-from bessbid.api.loading import Data, Overrides, SpecLike, load
+from bessbid.api.loading import Data, Overrides, SpecLike, load, spec_name
 from bessbid.api.solving import Solution
 from bessbid.ir.diagnostics import Diagnostic
 from bessbid.numeric.timeline import Timeline
@@ -16,19 +17,18 @@ from bessbid.orders.book import Orders
 from bessbid.orders.reading import read_orders
 from bessbid.report import pages
 from bessbid.report.evaluation import evaluation_summary, scenarios_table
-from bessbid.report.files import as_csv, as_json, plain, write_files
+from bessbid.report.files import as_csv, as_json, plain
+from bessbid.report.folders import write_results
 from bessbid.report.settled import operation_table
 from bessbid.report.summary import provenance
 from bessbid.report.tables import bids_table
-from bessbid.studies.evaluation import Evaluated, Progress, evaluate_orders
+from bessbid.studies.evaluation import Evaluated, evaluate_orders
 from bessbid.studies.first_stage import Decided
 from bessbid.studies.isolation import isolate
-from bessbid.studies.parallel import Workers
-from bessbid.studies.problem import Problem, open_problem
+from bessbid.studies.parallel import Progress, Workers
+from bessbid.studies.problem import Problem, data_files, open_problem
 from bessbid.studies.solving import Timings
 from bessbid.uncertainty.assemble import assemble, outcome
-
-EVALUATE_FILES = ("scenarios.csv", "operation.csv", "report.html", "summary.json")
 
 Bids = Solution | pd.DataFrame | str | os.PathLike[str]
 """A solution, a table with the columns of bids.csv, or the path of such a file."""
@@ -74,8 +74,13 @@ class Evaluation:
         """Writes what `bessbid evaluate` writes."""
         summary = self.summary
         files = {"scenarios.csv": as_csv(self.scenarios), "operation.csv": as_csv(self.operation)}
-        files["report.html"] = pages.evaluation_page(self._result, summary, spec_name(self._problem))
-        write_files(Path(folder), {**files, "summary.json": as_json(summary)}, EVALUATE_FILES)
+        files["report.html"] = pages.evaluation_page(self._result, summary, spec_name(self._problem.loaded))
+        write_results(
+            Path(folder),
+            "evaluate",
+            {**files, "summary.json": as_json(summary)},
+            data_files(self._problem.model),
+        )
 
 
 def evaluate(
@@ -117,17 +122,17 @@ def evaluate(
             workers=workers,
             progress=progress,
         )
+    if values and decided is beside:
+        result = replace(result, warnings=(*beside.doubts(orders), *result.warnings))
     about = {
         "actual": actual,
-        "in_sample": not actual and beside.content.get("input_hash") == problem.digest(),
+        "in_sample": not actual
+        and beside.content.get("input_hash") == problem.digest()
+        and beside.goes_with(orders),
         "first_stage": {name: each[:, 0] for name, each in (values or {}).items()},
         "orders_hash": hashlib.sha256(as_csv(bids_table(orders)).encode()).hexdigest(),
     }
     return Evaluation(problem, result, about, timings)
-
-
-def spec_name(problem: Problem) -> str:
-    return Path(problem.loaded.sources[0].name).name
 
 
 def open_orders(problem: Problem, bids: Bids, timeline: Timeline) -> tuple[dict[str, Orders], Decided]:
@@ -142,7 +147,7 @@ def open_orders(problem: Problem, bids: Bids, timeline: Timeline) -> tuple[dict[
     return read_orders(source, timeline, problem.model.auctions, problem.model.currency), beside
 
 
-def choose_first_stage(given: FirstStage | None, beside: Decided) -> Decided | None:
+def choose_first_stage(given: FirstStage | None, beside: Decided | None) -> Decided | None:
     if given is None:
         return beside
     if isinstance(given, Mapping):

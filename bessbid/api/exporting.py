@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -19,7 +19,7 @@ from bessbid.studies.batch_export import SUFFIXES, Exported, ModelFormat, export
 from bessbid.studies.batch_inputs import Present, text_hashes
 from bessbid.studies.batch_names import output_names
 from bessbid.studies.installation import installation
-from bessbid.studies.parallel import Workers
+from bessbid.studies.parallel import Progress, Workers
 from bessbid.syntax.discovery import find_specs
 
 PathLike = str | os.PathLike[str]
@@ -56,7 +56,7 @@ def compile_all(
     format: ModelFormat = "lp",
     jobs: int = 1,
     scheduler: str | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> CompiledLibrary:
     """Brings the models in `out` up to date. A spec's fault is reported in the result, and not raised."""
     if format not in SUFFIXES:
@@ -80,7 +80,7 @@ class _Build:
         self._removed: list[str] = []
         self._diagnostics: list[Diagnostic] = []
 
-    def run(self, workers: Workers, progress: Callable[[int, int], None] | None) -> None:
+    def run(self, workers: Workers, progress: Progress | None) -> None:
         stale = [spec for spec in self._specs if spec not in self._entries]
         if not stale and self._manifest() == self._earlier:
             return

@@ -2,10 +2,13 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from datetime import date, time
 from pathlib import Path
 from typing import Any, Literal
 
+from bessbid.analysis.analyse import analyse
+from bessbid.ir.diagnostics import SpecError
 from bessbid.syntax import loader
 from bessbid.syntax.files import read_source, source_of
 from bessbid.syntax.loader import LoadedSpec
@@ -60,3 +63,18 @@ def written(value: Any) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(written, value))}]"
     return str(value)
+
+
+def spec_name(loaded: LoadedSpec) -> str:
+    return Path(loaded.sources[0].name).name
+
+
+def data_files_of(specs: Iterable[SpecLike], overrides: Overrides = ()) -> list[Path]:
+    """Of those specs that have no fault."""
+    from bessbid.studies.problem import data_files
+
+    found: list[Path] = []
+    for spec in specs:
+        with suppress(SpecError):
+            found += data_files(analyse(load(spec, overrides)))
+    return found

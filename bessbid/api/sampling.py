@@ -6,21 +6,19 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from bessbid.api.evaluating import spec_name
-from bessbid.api.loading import Data, Overrides, SpecLike, load
+from bessbid.api.loading import Data, Overrides, SpecLike, load, spec_name
 from bessbid.ir.diagnostics import Diagnostic
 from bessbid.ir.version import FORMAT
 from bessbid.report import pages
-from bessbid.report.files import as_csv, as_json, plain, write_files
+from bessbid.report.files import as_csv, as_json, plain
+from bessbid.report.folders import write_results
 from bessbid.report.summary import provenance
-from bessbid.studies.problem import Problem, open_problem
+from bessbid.studies.problem import Problem, data_files, open_problem
 from bessbid.studies.scenarios import ScenarioStudy, study_scenarios
 from bessbid.studies.solving import Timings
 
 if TYPE_CHECKING:
     import xarray as xr
-
-SCENARIO_FILES = ("scenarios.csv", "boxes.csv", "report.html", "summary.json")
 
 
 class Scenarios:
@@ -51,14 +49,19 @@ class Scenarios:
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
         ending = provenance(self._problem, self._timings.seconds, self.warnings)
-        return dict(plain({"format": FORMAT, **self._study.summary(), **ending}))
+        return dict(plain({"format": FORMAT, "command": "scenarios", **self._study.summary(), **ending}))
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Writes what `bessbid scenarios` writes."""
         summary, tables = self.summary, {"scenarios.csv": self.table, "boxes.csv": self.boxes}
         files = {name: as_csv(table) for name, table in tables.items() if table is not None}
-        files["report.html"] = pages.scenarios_page(self._study, summary, spec_name(self._problem))
-        write_files(Path(folder), {**files, "summary.json": as_json(summary)}, SCENARIO_FILES)
+        files["report.html"] = pages.scenarios_page(self._study, summary, spec_name(self._problem.loaded))
+        write_results(
+            Path(folder),
+            "scenarios",
+            {**files, "summary.json": as_json(summary)},
+            data_files(self._problem.model),
+        )
 
 
 def scenarios(spec: SpecLike, overrides: Overrides = (), *, data: Data | None = None) -> Scenarios:

@@ -8,25 +8,24 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from bessbid.api.loading import Data, Overrides, SpecLike, load
+from bessbid.api.loading import Data, Overrides, SpecLike, load, spec_name
 from bessbid.compiler.compile import Compiled, compile_model
 from bessbid.data.sources import Sources
 from bessbid.ir.diagnostics import Diagnostic
 from bessbid.ir.version import FORMAT
-from bessbid.report.files import as_csv, as_json, plain, write_files
+from bessbid.report.files import as_csv, as_json, plain
+from bessbid.report.folders import write_results
 from bessbid.report.summary import plan_summary, provenance
 from bessbid.report.tables import bids_document, bids_table, curves_table, schedule_table
 from bessbid.solver.plan import Plan
 from bessbid.solver.solve import solve_compiled
-from bessbid.studies.problem import Problem, open_problem
+from bessbid.studies.problem import Problem, data_files, open_problem
 from bessbid.studies.solving import Timings, input_warnings, warnings_of
 from bessbid.uncertainty.assemble import assemble
 
 if TYPE_CHECKING:
     import linopy
     import xarray as xr
-
-SOLVE_FILES = ("bids.csv", "bids.json", "curves.csv", "schedule.csv", "report.html", "summary.json")
 
 
 class Solution:
@@ -81,7 +80,7 @@ class Solution:
             "bids.csv": as_csv(self.bids),
             "bids.json": as_json({"format": FORMAT, **bids_document(self._plan)}),
             "schedule.csv": as_csv(self.schedule),
-            "report.html": solve_page(self._plan, summary, Path(self._problem.loaded.sources[0].name).name),
+            "report.html": solve_page(self._plan, summary, spec_name(self._problem.loaded)),
         }
         if (curves := self.curves) is not None:
             files["curves.csv"] = as_csv(curves)
@@ -89,7 +88,7 @@ class Solution:
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Writes what `bessbid solve` writes."""
-        write_files(Path(folder), self.files(), SOLVE_FILES)
+        write_results(Path(folder), "solve", self.files(), data_files(self._problem.model))
 
 
 class CompiledSpec:

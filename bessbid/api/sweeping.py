@@ -11,25 +11,22 @@ from typing import Any
 import pandas as pd
 
 from bessbid.analysis.analyse import analyse
-from bessbid.api.loading import Data, Overrides, SpecLike, load, override_texts, written
+from bessbid.api.loading import Data, Overrides, SpecLike, load, override_texts, spec_name, written
 from bessbid.data.sources import Sources
 from bessbid.ir.codes.sweep import SweepCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError
-from bessbid.report.evaluation import tail_confidence
-from bessbid.report.files import as_csv, as_json, plain, write_files
+from bessbid.report.files import as_csv, as_json, plain
+from bessbid.report.folders import RESULTS, write_results
 from bessbid.report.pages import sweep_page
-from bessbid.report.summary import provenance
+from bessbid.report.summary import provenance, tail_confidence
 from bessbid.report.sweep_summary import sweep_summary, sweep_text
 from bessbid.report.sweep_table import Swept, tabulate
-from bessbid.studies.evaluation import Progress
-from bessbid.studies.parallel import Workers
+from bessbid.studies.parallel import Progress, Workers
 from bessbid.studies.problem import open_problem
 from bessbid.studies.solving import Timings
 from bessbid.studies.sweep import Trial, Variant, run_sweep
 from bessbid.studies.sweep_grid import MOST_VARIANTS, read_grid, too_large
 from bessbid.syntax.loader import LoadedSpec
-
-SWEEP_FILES = ("sweep.csv", "report.html", "summary.json")
 
 Varied = Mapping[str, Any] | Iterable[str]
 """Values by their path, each a list or a text such as `0..1 step 0.25`; or texts of the form `path=A,B,C`."""
@@ -64,7 +61,7 @@ class Sweep:
         """Writes what `bessbid sweep` writes."""
         result, summary = self._result, self.summary
         contents = as_csv(result.table), sweep_page(result, summary, self._name), as_json(summary)
-        write_files(Path(folder), dict(zip(SWEEP_FILES, contents, strict=True)))
+        write_results(Path(folder), "sweep", dict(zip(RESULTS["sweep"], contents, strict=True)))
 
     def __str__(self) -> str:
         return sweep_text(self._result, self.summary)
@@ -111,7 +108,7 @@ def sweep(
     about["input_hash"] = hashlib.sha256(repr(texts).encode()).hexdigest()
     if "scenarios.seed" in grid.keys:
         about["seed"] = None
-    return Sweep(result, about, Path(base.sources[0].name).name)
+    return Sweep(result, about, spec_name(base))
 
 
 def _texts(vary: Varied) -> list[str]:

@@ -10,13 +10,13 @@ import pandas as pd
 from bessbid.ir.codes.local import LocalCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.ir.version import FORMAT
-from bessbid.report.files import as_csv, as_json, plain, write_files
+from bessbid.report.files import as_csv, as_json, plain
+from bessbid.report.folders import RESULTS, write_results
 from bessbid.report.updates_page import updates_page
-from bessbid.studies.named_files import Keys, checked_zone, hours_in
+from bessbid.studies.amounts import hours_in
+from bessbid.studies.named_files import Keys, checked_zone
 from bessbid.studies.updates import UpdateStudy
 from bessbid.studies.updates_inputs import read_forecasts
-
-UPDATES_FILES = ("sequence.csv", "lead_times.csv", "report.html", "summary.json")
 
 
 class ForecastUpdates:
@@ -38,10 +38,10 @@ class ForecastUpdates:
         sequence = self.sequence.drop(columns="delivery").to_dict("records")
         tables = {
             "sequence": [row | {"issued": row["issued"].isoformat()} for row in sequence],
-            "by_lead": self.lead_times.to_dict("records"),
+            "lead_times": self.lead_times.to_dict("records"),
             "warnings": [each.as_dict() for each in self.warnings],
         }
-        return dict(plain({"format": FORMAT, **self._study.figures(), **tables}))
+        return dict(plain({"format": FORMAT, "command": "updates", **self._study.figures(), **tables}))
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Writes what `bessbid updates` writes."""
@@ -52,7 +52,7 @@ class ForecastUpdates:
             updates_page(self._study, summary),
             as_json(summary),
         )
-        write_files(Path(folder), dict(zip(UPDATES_FILES, contents, strict=True)))
+        write_results(Path(folder), "updates", dict(zip(RESULTS["updates"], contents, strict=True)))
 
 
 def updates(

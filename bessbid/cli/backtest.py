@@ -6,13 +6,20 @@ from typing import Annotated
 
 import typer
 
-from bessbid.api.loading import SpecLike
-from bessbid.cli.common import INTERRUPTED, JsonOption, OutOption, SetOption, replacing, reporting, show, tell
-from bessbid.cli.evaluate import refuse_folder_of_a_solve
+from bessbid.api.loading import SpecLike, data_files_of
+from bessbid.cli.common import (
+    DAY_FORMATS,
+    INTERRUPTED,
+    JsonOption,
+    OutOption,
+    SetOption,
+    replacing,
+    reporting,
+    show,
+    tell,
+)
 from bessbid.cli.parallel_options import JobsOption, SchedulerOption
 from bessbid.report.terminal import progress_bar
-
-DAY_FORMATS = ["%Y-%m-%d"]
 
 
 def backtest(
@@ -35,11 +42,11 @@ def backtest(
     from bessbid.api import backtesting
     from bessbid.report.backtest import backtest_text, comparison_text
 
+    inputs = data_files_of(specs, overrides or ())
     chosen: SpecLike | list[SpecLike] = specs[0] if len(specs) == 1 else [*specs]
-    refuse_folder_of_a_solve(out)
     with reporting(as_json):
         try:
-            with replacing(out, backtesting.BACKTEST_FILES), progress_bar("trading") as progress:
+            with replacing(out, "backtest", inputs), progress_bar("trading") as progress:
                 result = backtesting.backtest(
                     chosen,
                     first,

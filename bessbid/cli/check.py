@@ -7,9 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from bessbid.cli.common import SPEC_FAULT, JsonOption, SetOption, reporting, show, tell
-
-SpecsArgument = Annotated[list[str], typer.Argument(metavar="PATH...", help="Specs, folders or patterns.")]
+from bessbid.cli.common import SPEC_FAULT, JsonOption, SetOption, SpecsArgument, reporting, show, tell
 
 
 def check(

@@ -1,15 +1,13 @@
 """`bessbid clear`."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from bessbid.cli.common import JsonOption, OutOption, replacing, reporting, show, tell
-from bessbid.cli.evaluate import refuse_folder_of_a_solve
-from bessbid.cli.file_options import ZoneOption, key_option, keys_in, refuse_inputs_in
-from bessbid.report.terminal import aligned, money
+from bessbid.cli.file_options import ZoneOption, key_option, keys_in
+from bessbid.report.clearing import clearing_text
 
 
 def clear(
@@ -34,13 +32,11 @@ def clear(
     as_json: JsonOption = False,
 ) -> None:
     """Clear a local market's orders against a wholesale price and a transport fee."""
-    from bessbid.api.clearing import CLEAR_FILES, clear
+    from bessbid.api.clearing import clear
 
     of_orders, of_wholesale, of_fee = map(keys_in, (orders_key, wholesale_key, fee_key))
-    refuse_folder_of_a_solve(out)
-    refuse_inputs_in(out, CLEAR_FILES, [*orders, wholesale, Path(fee)])
     with reporting(as_json):
-        with replacing(out, CLEAR_FILES):
+        with replacing(out, "clear", [*orders, wholesale, fee]):
             clearing = clear(
                 orders,
                 wholesale,
@@ -54,19 +50,4 @@ def clear(
             )
         clearing.write(out)
     tell(clearing.warnings)
-    show(clearing.summary, f"{_as_text(clearing.summary)}\nWritten to {out}", as_json)
-
-
-def _as_text(summary: Mapping[str, Any]) -> str:
-    currency = summary["currency"]
-    local, wholesale = (money(summary[f"mean_{name}_price"], currency) for name in ("local", "wholesale"))
-    volumes = (f"{summary[f'{name}_mwh']:,.3f} MWh {name}" for name in ("local", "imported", "exported"))
-    payments = ("paid_by_buyers", "paid_to_sellers", "paid_to_wholesale", "paid_to_grid", "uncovered")
-    return aligned(
-        [
-            ("periods", ", ".join(f"{count:,} {state}" for state, count in summary["periods"].items())),
-            ("mean price per MWh", f"{local} local, {wholesale} wholesale"),
-            ("volume", ", ".join(volumes)),
-            *((name.replace("_", " "), money(summary[name], currency)) for name in payments),
-        ]
-    )
+    show(clearing.summary, f"{clearing_text(clearing.summary)}\nWritten to {out}", as_json)

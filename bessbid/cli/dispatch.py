@@ -6,30 +6,30 @@ from typing import Annotated
 
 import typer
 
-from bessbid.cli.backtest import DAY_FORMATS
+from bessbid.api.loading import data_files_of
 from bessbid.cli.common import (
+    DAY_FORMATS,
+    FirstStageOption,
     JsonOption,
     OutOption,
     SetOption,
     SpecArgument,
+    duration,
     replacing,
     reporting,
+    share,
     show,
     tell,
 )
-from bessbid.cli.evaluate import FirstStageOption, refuse_folder_of_a_solve
-from bessbid.cli.file_options import keys_in, refuse_inputs_in
+from bessbid.cli.file_options import keys_in
 from bessbid.report.terminal import progress_bar
 
 
-def _share(text: str | float) -> float:
-    text = str(text).strip()
-    return float(text[:-1]) / 100 if text.endswith("%") else float(text)
-
-
 def _hours(text: str | float) -> float:
-    text = str(text).strip()
-    return float(text[:-3]) / 60 if text.endswith("min") else float(text.removesuffix("h"))
+    try:
+        return float(text)
+    except ValueError:
+        return duration(str(text))
 
 
 def _sizes(text: str | None) -> list[float]:
@@ -59,7 +59,7 @@ def dispatch(
     deviation: Annotated[
         float,
         typer.Option(
-            metavar="SHARE", parser=_share, help="Of a position, settled at the auction's price: 5%."
+            metavar="SHARE", parser=share, help="Of a position, settled at the auction's price: 5%."
         ),
     ] = 0.0,
     updates: Annotated[
@@ -68,7 +68,7 @@ def dispatch(
     ] = None,
     persistence: Annotated[
         float,
-        typer.Option(metavar="SHARE", parser=_share, help="Of a forecast's last error, left after an hour."),
+        typer.Option(metavar="SHARE", parser=share, help="Of a forecast's last error, left after an hour."),
     ] = 0.8,
     sizes: Annotated[str | None, typer.Option(metavar="MWH,...", help="Battery sizes to compare.")] = None,
     battery: Annotated[
@@ -83,12 +83,9 @@ def dispatch(
     from bessbid.report.dispatch import dispatch_text
 
     files, energies = keys_in(updates), _sizes(sizes)
-    refuse_folder_of_a_solve(out)
-    refuse_inputs_in(
-        out, dispatching.DISPATCH_FILES, map(Path, filter(None, [bids, first_stage, *files.values()]))
-    )
+    inputs = bids, first_stage, *files.values(), *data_files_of([spec], overrides or ())
     with reporting(as_json):
-        with replacing(out, dispatching.DISPATCH_FILES), progress_bar("dispatching") as progress:
+        with replacing(out, "dispatch", inputs), progress_bar("dispatching") as progress:
             result = dispatching.dispatch(
                 spec,
                 bids,

@@ -5,7 +5,9 @@ from typing import Annotated
 
 import typer
 
+from bessbid.api.loading import data_files_of
 from bessbid.cli.common import (
+    FirstStageOption,
     JsonOption,
     OutOption,
     SetOption,
@@ -15,18 +17,8 @@ from bessbid.cli.common import (
     show,
     tell,
 )
-from bessbid.cli.file_options import refuse_inputs_in
 from bessbid.cli.parallel_options import JobsOption, SchedulerOption
 from bessbid.report.terminal import progress_bar
-
-FirstStageOption = Annotated[
-    str | None,
-    typer.Option(
-        metavar="FILE",
-        help="A summary.json with the decisions made with the orders, or `hindsight` to free them. "
-        "By default, the one beside the orders.",
-    ),
-]
 
 
 def evaluate(
@@ -49,10 +41,9 @@ def evaluate(
     from bessbid.api import evaluating
     from bessbid.report.evaluation import evaluation_text
 
-    refuse_folder_of_a_solve(out)
-    refuse_inputs_in(out, evaluating.EVALUATE_FILES, map(Path, filter(None, [bids, first_stage])))
+    inputs = bids, first_stage, *data_files_of([spec], overrides or ())
     with reporting(as_json):
-        with replacing(out, evaluating.EVALUATE_FILES), progress_bar("settling") as progress:
+        with replacing(out, "evaluate", inputs), progress_bar("settling") as progress:
             result = evaluating.evaluate(
                 spec,
                 bids,
@@ -68,10 +59,3 @@ def evaluate(
     tell(result.warnings)
     summary = result.summary
     show(summary, f"{evaluation_text(summary)}\nWritten to {out}", as_json)
-
-
-def refuse_folder_of_a_solve(out: Path) -> None:
-    """A solve's summary.json holds decisions that go with its orders, and must not be replaced."""
-    if (out / "bids.json").exists() and (out / "summary.json").exists():
-        reason = f"it would replace the summary.json of the solve in {out}. Use {out / 'settled'}, say."
-        raise typer.BadParameter(reason, param_hint="--out")

@@ -1,8 +1,5 @@
 """The options of the commands that read data files with no spec."""
 
-import os
-from collections.abc import Iterable
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -29,13 +26,3 @@ def keys_in(pairs: list[str] | None) -> dict[str, str]:
             raise typer.BadParameter(f"`{pair}` is not of the form KEY=VALUE.")
         keys[key.strip()] = value.strip().removeprefix('"').removesuffix('"')
     return keys
-
-
-def refuse_inputs_in(out: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
-    """A user's own prices.csv must not be replaced by the result of that name."""
-    outputs = {os.path.realpath(out / name) for name in names}
-    for path in inputs:
-        if os.path.realpath(path) in outputs:
-            raise typer.BadParameter(
-                f"A result would replace `{path}`. Choose another folder.", param_hint="--out"
-            )

@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
-from bessbid.cli.check import SpecsArgument
-from bessbid.cli.common import SPEC_FAULT, JsonOption, show, tell
+from bessbid.cli.common import SPEC_FAULT, JsonOption, SpecsArgument, show, tell
 from bessbid.ir.codes.lints import WritingCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError
+from bessbid.report.terminal import counted, printable
 
 
 def fmt(
@@ -19,7 +19,6 @@ def fmt(
 ) -> None:
     """Format specs in place. Their meaning, comments and line breaks stay."""
     from bessbid.api.rewriting import fmt
-    from bessbid.report.findings import counted, one_line
     from bessbid.syntax.discovery import find_specs
 
     specs = find_specs(paths)
@@ -40,7 +39,7 @@ def fmt(
     tell(faults)
     verb = "would change" if check else "changed"
     lines = [
-        *(f"{verb}  {one_line(path)}" for path in changed),
+        *(f"{verb}  {printable(path)}" for path in changed),
         f"{len(changed)} of {counted(len(specs), 'file')} {verb}.",
     ]
     result = {

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from bessbid.cli.common import JsonOption, SetOption, reporting, show, tell
+from bessbid.report.terminal import printable
 
 
 def init(
@@ -26,7 +27,6 @@ def init(
 ) -> None:
     """Write a working spec to start from. Nothing is overwritten."""
     from bessbid.api.starting import init
-    from bessbid.report.findings import one_line
     from bessbid.syntax.printer import quote
 
     if prices is None and (column or where or unit):
@@ -49,4 +49,4 @@ def init(
     ]
     result = {"status": "ok", "files": files, "day": started.day and str(started.day), "zone": started.zone}
     diagnostics = [each.as_dict() for each in started.warnings]
-    show(result | {"diagnostics": diagnostics}, "\n".join(map(one_line, lines)), as_json)
+    show(result | {"diagnostics": diagnostics}, "\n".join(map(printable, lines)), as_json)

@@ -3,7 +3,6 @@
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -51,8 +50,7 @@ def application(first_word: str = "") -> typer.Typer:
     )
     app.callback()(_root)
     for name in [first_word] if first_word in COMMANDS else COMMANDS:
-        if find_spec(f"bessbid.cli.{name}"):
-            app.command(name)(getattr(import_module(f"bessbid.cli.{name}"), name))
+        app.command(name)(getattr(import_module(f"bessbid.cli.{name}"), name))
     return app
 
 

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from bessbid.api.loading import data_files_of
 from bessbid.cli.common import (
     NO_SOLUTION,
     SPEC_FAULT,
@@ -43,10 +44,10 @@ def solve(
 
 def _solve_one(spec: Path, out: Path, overrides: list[str], scheduler: str | None, as_json: bool) -> None:
     from bessbid.api.batch_solving import solve_on_cluster
-    from bessbid.api.solving import SOLVE_FILES, compile
+    from bessbid.api.solving import compile
 
     with reporting(as_json):
-        with replacing(out, SOLVE_FILES), solve_progress() as progress:
+        with replacing(out, "solve", data_files_of([spec], overrides)), solve_progress() as progress:
             solution = (
                 compile(spec, overrides).solve(progress)
                 if scheduler is None

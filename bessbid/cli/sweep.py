@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from bessbid.api.loading import data_files_of
 from bessbid.cli.common import (
     JsonOption,
     OutOption,
@@ -12,10 +13,10 @@ from bessbid.cli.common import (
     SpecArgument,
     replacing,
     reporting,
+    share,
     show,
     tell,
 )
-from bessbid.cli.evaluate import refuse_folder_of_a_solve
 from bessbid.cli.parallel_options import JobsOption, SchedulerOption
 from bessbid.report.terminal import progress_bar
 
@@ -35,7 +36,9 @@ UnseenOption = Annotated[
 ]
 ConfidenceOption = Annotated[
     float | None,
-    typer.Option(metavar="SHARE", help="That of every VaR and CVaR. By default the spec's, or 0.95."),
+    typer.Option(
+        metavar="SHARE", parser=share, help="That of every VaR and CVaR. By default the spec's, or 95%."
+    ),
 ]
 
 
@@ -56,9 +59,9 @@ def sweep(
     """Solve a grid of variants of a spec, and compare their profit and risk."""
     from bessbid.api import sweeping
 
-    refuse_folder_of_a_solve(out)
+    inputs = data_files_of([spec], overrides or ())
     with reporting(as_json):
-        with replacing(out, sweeping.SWEEP_FILES), progress_bar("solving") as progress:
+        with replacing(out, "sweep", inputs), progress_bar("solving") as progress:
             result = sweeping.sweep(
                 spec,
                 vary,

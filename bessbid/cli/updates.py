@@ -5,9 +5,15 @@ from typing import Annotated
 
 import typer
 
-from bessbid.cli.common import JsonOption, OutOption, replacing, reporting, show, tell
-from bessbid.cli.evaluate import refuse_folder_of_a_solve
-from bessbid.cli.file_options import ZoneOption, key_option, keys_in, refuse_inputs_in
+from bessbid.cli.common import (
+    JsonOption,
+    OutOption,
+    replacing,
+    reporting,
+    show,
+    tell,
+)
+from bessbid.cli.file_options import ZoneOption, key_option, keys_in
 from bessbid.report.updates_words import updates_summary
 
 
@@ -37,13 +43,11 @@ def updates(
     as_json: JsonOption = False,
 ) -> None:
     """Report how the forecasts for a delivery period moved, and their error by lead time."""
-    from bessbid.api.updating import UPDATES_FILES, updates
+    from bessbid.api.updating import updates
 
     keys, actual_keys = keys_in(key), keys_in(actual_key)
-    refuse_folder_of_a_solve(out)
-    refuse_inputs_in(out, UPDATES_FILES, filter(None, (file, actual)))
     with reporting(as_json):
-        with replacing(out, UPDATES_FILES):
+        with replacing(out, "updates", [file, actual]):
             report = updates(
                 file,
                 actual,

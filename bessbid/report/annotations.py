@@ -1,8 +1,9 @@
 """Findings as the workflow commands from which GitHub Actions marks the lines of a pull request."""
 
-from bessbid.report.findings import Findings, end_of, from_here, full_message, one_line
+from bessbid.report.findings import Findings, end_of, from_here, full_message
+from bessbid.report.terminal import printable
 
-# Line ends need no escape, since `one_line` leaves none.
+# Line ends need no escape, since `printable` leaves none.
 _IN_MESSAGE = str.maketrans({"%": "%25"})
 _IN_PROPERTY = _IN_MESSAGE | str.maketrans({":": "%3A", ",": "%2C"})
 
@@ -10,7 +11,7 @@ _IN_PROPERTY = _IN_MESSAGE | str.maketrans({":": "%3A", ",": "%2C"})
 def annotations(findings: Findings) -> list[str]:
     lines = []
     for found, path, span in findings.placed():
-        properties: dict[str, object] = {"file": one_line(from_here(path).as_posix())}
+        properties: dict[str, object] = {"file": printable(from_here(path).as_posix())}
         if span:
             end = end_of(span)
             properties |= {"line": span.line, "endLine": end.line}

@@ -7,18 +7,17 @@ import numpy as np
 import pandas as pd
 
 from bessbid.ir.version import FORMAT
-from bessbid.report.evaluation import confidence_interval, tail_confidence
+from bessbid.report.evaluation import confidence_interval
 from bessbid.report.settled import (
     operation_table,
     orders_summary,
     part_rows,
-    percent,
     settled_summary,
     volume_rows,
 )
-from bessbid.report.summary import risk_figures
+from bessbid.report.summary import risk_figures, tail_confidence
 from bessbid.report.tables import bids_table
-from bessbid.report.terminal import aligned, money
+from bessbid.report.terminal import aligned, money, percent
 from bessbid.studies.backtest import Backtested, capture, drawdown
 from bessbid.studies.trading_day import timeline_of
 
@@ -32,6 +31,7 @@ def backtest_summary(result: Backtested) -> dict[str, Any]:
     settled["undelivered"]["days"] = int((days["undelivered_mwh"] > 0).sum())
     return {
         "format": FORMAT,
+        "command": "backtest",
         "status": "incomplete" if failed else "undelivered" if totals["undelivered_mwh"] else "settled",
         "profit": totals["profit"],
         "hindsight_profit": totals["hindsight_profit"],

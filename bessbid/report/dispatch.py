@@ -20,6 +20,7 @@ def dispatch_summary(result: Dispatched) -> dict[str, Any]:
         run["gain_over_rule"] = run["profit"] - by_rule[run["size_mwh"]] if by_rule else None
     return {
         "format": FORMAT,
+        "command": "dispatch",
         "status": "undelivered" if any(run["undelivered"]["mwh"] for run in runs) else "settled",
         "profit": runs[0]["profit"],
         "currency": result.model.currency,

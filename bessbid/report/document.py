@@ -7,6 +7,7 @@ from itertools import zip_longest
 from textwrap import wrap
 
 from bessbid.ir.expressions import Expr
+from bessbid.report.terminal import printable
 from bessbid.syntax.printer import show
 
 _WIDTH = 110
@@ -79,11 +80,6 @@ class Formulas:
 
 
 Element = Heading | Paragraph | Table | Formulas
-
-
-def printable(text: str) -> str:
-    """On one line, and with no character that could steer a terminal."""
-    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def clipped(text: str, longest: int = _LONGEST_CELL) -> str:

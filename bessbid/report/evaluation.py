@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from bessbid.ir.settings.risk import Cvar
 from bessbid.ir.version import FORMAT
 from bessbid.numeric.timeline import Array
-from bessbid.report.settled import orders_summary, part_rows, percent, settled_summary, volume_rows
-from bessbid.report.summary import risk_figures
-from bessbid.report.terminal import aligned, money
+from bessbid.report.settled import orders_summary, part_rows, settled_summary, volume_rows
+from bessbid.report.summary import risk_figures, tail_confidence
+from bessbid.report.terminal import aligned, money, percent
 from bessbid.studies.evaluation import Evaluated
 
 INTERVAL = 0.95
@@ -29,6 +28,7 @@ def evaluation_summary(result: Evaluated) -> dict[str, Any]:
     }
     return {
         "format": FORMAT,
+        "command": "evaluate",
         "status": "undelivered" if missed.any() else "settled",
         "expected_profit": means["profit"],
         "confidence_interval": confidence_interval(result.profit, probability),
@@ -45,10 +45,6 @@ def evaluation_summary(result: Evaluated) -> dict[str, Any]:
         "periods": len(timeline),
         "scenarios": len(probability),
     }
-
-
-def tail_confidence(risk: object) -> float:
-    return risk.confidence if isinstance(risk, Cvar) else 0.95
 
 
 def confidence_interval(values: Array, probability: Array) -> dict[str, float] | None:

@@ -8,6 +8,7 @@ from typing import Any
 
 from bessbid.ir.diagnostics import Diagnostic
 from bessbid.ir.spans import Span
+from bessbid.report.terminal import counted, printable
 from bessbid.syntax.files import SUFFIXES, identity
 
 
@@ -83,7 +84,7 @@ class Findings:
             for spec in self.specs
             if spec.is_fragment and not spec.fails(self.strict)
         ]
-        return "\n".join(map(one_line, [*parts, *failed, self.totals()]))
+        return "\n".join(map(printable, [*parts, *failed, self.totals()]))
 
     @cached_property
     def _distinct(self) -> list[tuple[Diagnostic, CheckedSpec]]:
@@ -103,15 +104,6 @@ class Findings:
         return list(distinct.values())
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def one_line(text: str) -> str:
-    """A user's control characters must steer neither a terminal nor a CI runner."""
-    return "".join(character if character.isprintable() else " " for character in text)
-
-
 def from_here(path: Path) -> Path:
     """Relative to the working folder if it lies below, which is how a code host finds it in a checkout."""
     if path.is_absolute() and path.is_relative_to(Path.cwd()):
@@ -127,4 +119,4 @@ def end_of(span: Span) -> Span:
 def full_message(found: Diagnostic, span: Span | None) -> str:
     """With the diagnostic's own place, if it is shown at another."""
     place = f"{found.span}: " if span is None and found.span.file else ""
-    return one_line(f"{place}{found.message} {found.remedy}".strip())
+    return printable(f"{place}{found.message} {found.remedy}".strip())

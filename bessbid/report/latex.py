@@ -17,8 +17,8 @@ from bessbid.report.document import (
     Table,
     as_plain,
     clipped,
-    printable,
 )
+from bessbid.report.terminal import printable
 from bessbid.syntax.printer import BINDING, COMPARISON, SIGN, show, show_number
 
 _PREAMBLE = r"""\documentclass[10pt]{article}

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bessbid.report.terminal import money
+from bessbid.report.terminal import money, printable
 
 
 def compiled_library(report: Mapping[str, Any]) -> str:
@@ -39,6 +39,6 @@ def solved_library(rows: Sequence[Mapping[str, Any]]) -> str:
 
 def listing(rows: Sequence[Sequence[str]]) -> str:
     """Aligned columns, each line with its end. Control characters in a user's name do not get through."""
-    cells = [["".join(c if c.isprintable() else " " for c in cell) for cell in row] for row in rows]
+    cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "".join("  ".join(map(str.ljust, row, widths)).rstrip() + "\n" for row in cells)

@@ -25,8 +25,8 @@ from bessbid.report.page_layout import Chart, Json, KeyFigure, Panel, Table, ren
 from bessbid.report.page_parts import profit_split
 from bessbid.report.page_settled import trading, undelivered
 from bessbid.report.page_spreads import profit_distribution, varies
-from bessbid.report.page_words import amounts, counted, percent, quantity, titled
-from bessbid.report.terminal import money
+from bessbid.report.page_words import amounts, percent, quantity, titled
+from bessbid.report.terminal import counted, money
 from bessbid.studies.backtest import Backtested, capture
 from bessbid.studies.trading_day import timeline_of
 

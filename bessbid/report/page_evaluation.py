@@ -12,8 +12,8 @@ from bessbid.report.page_parts import dispatch, level_names, levels, profit_spli
 from bessbid.report.page_settled import trading, undelivered
 from bessbid.report.page_spreads import fan, profit_distribution, varies
 from bessbid.report.page_times import TimeAxis
-from bessbid.report.page_words import counted, interval, percent, titled
-from bessbid.report.terminal import money
+from bessbid.report.page_words import interval, percent, titled
+from bessbid.report.terminal import counted, money
 from bessbid.studies.evaluation import Evaluated
 
 
@@ -34,7 +34,9 @@ def evaluation_page(result: Evaluated, summary: Mapping[str, Any], name: str = "
         )
     for market, orders in result.orders.items():
         panels += order_charts(times, market, orders, prices[market], probability, unit)
-    held = {n: with_first_level(model, evaluate, n, result.operation[n][:, None]) for n in level_names(model)}
+    # A variable that serves only the plan, such as a firm curve's fullest level, is not settled.
+    names = (name for name in level_names(model) if name in result.operation)
+    held = {name: with_first_level(model, evaluate, name, result.operation[name][:, None]) for name in names}
     panels += [_dispatch(result, times), *levels(times, held, np.ones(1), is_mean=is_mean)]
     basis = "Means over the scenarios." if is_mean else "As settled."
     panels += [profit_split(summary, summary["expected_profit"], basis), trading(summary, basis)]

@@ -20,7 +20,8 @@ from bessbid.report.page_drawing import (
 from bessbid.report.page_layout import Chart, Json, Table
 from bessbid.report.page_spreads import quantiles
 from bessbid.report.page_times import TimeAxis
-from bessbid.report.page_words import counted, quantity
+from bessbid.report.page_words import quantity
+from bessbid.report.terminal import counted
 
 _LISTED_ORDERS = 500
 _PRICE_ROWS = 160

@@ -12,8 +12,8 @@ from bessbid.report.page_orders import limit_marks, order_charts, order_list
 from bessbid.report.page_parts import dispatch, level_names, levels, profit_split, with_first_level
 from bessbid.report.page_spreads import box_band, fan, profit_distribution, varies
 from bessbid.report.page_times import TimeAxis
-from bessbid.report.page_words import counted, percent, quantity, titled
-from bessbid.report.terminal import money
+from bessbid.report.page_words import percent, quantity, titled
+from bessbid.report.terminal import counted, money
 from bessbid.solver.plan import Plan
 
 

@@ -9,7 +9,8 @@ from bessbid.report.page_drawing import BLUE, ORANGE, axis, bars, category_axis,
 from bessbid.report.page_layout import Chart, KeyFigure, Panel, Table, render
 from bessbid.report.page_spreads import box_band, fan
 from bessbid.report.page_times import TimeAxis
-from bessbid.report.page_words import MISSING, counted, percent, quantity, titled
+from bessbid.report.page_words import MISSING, percent, quantity, titled
+from bessbid.report.terminal import counted
 from bessbid.studies.scenarios import ScenarioStudy
 
 _LISTED_VALUES = 12

@@ -10,7 +10,8 @@ from bessbid.numeric.timeline import Array
 from bessbid.report.page_drawing import BLUE, INK, RED, axis, band, bars, faded, line, numbers
 from bessbid.report.page_layout import Chart, Json
 from bessbid.report.page_times import TimeAxis
-from bessbid.report.page_words import counted, percent
+from bessbid.report.page_words import percent
+from bessbid.report.terminal import counted
 
 _MOST_PATHS = 12
 """Percentiles of fewer scenarios say less than the paths themselves."""

@@ -20,10 +20,10 @@ from bessbid.report.page_drawing import (
     points,
 )
 from bessbid.report.page_layout import Chart, Json, KeyFigure, Panel, Table, render
-from bessbid.report.page_words import amounts, counted, percent, quantity, titled
+from bessbid.report.page_words import amounts, percent, quantity, titled
 from bessbid.report.sweep_summary import cells, profit_label
 from bessbid.report.sweep_table import Swept
-from bessbid.report.terminal import money
+from bessbid.report.terminal import counted, money
 
 _MOST_MAPS = 12
 _MOST_LINES = 8

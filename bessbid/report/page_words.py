@@ -37,9 +37,5 @@ def quantity(value: float | None, decimals: int = 6) -> str:
     return f"{round(value, decimals) + 0.0:,.{decimals}f}".rstrip("0").rstrip(".")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def titled(title: str, name: str) -> str:
     return f"{title}: {name}" if name else title

@@ -9,9 +9,8 @@ import pandas as pd
 from bessbid.ir.model import Model
 from bessbid.numeric.timeline import Array, Timeline
 from bessbid.orders.book import QUANTITY_DECIMALS
-from bessbid.report.terminal import money
-
-_GROUPS = {"assets": ("asset",), "markets": ("auction", "balancing"), "terms": ("profit",)}
+from bessbid.report.summary import GROUPS
+from bessbid.report.terminal import money, percent
 
 
 def settled_summary(model: Model, figures: Mapping[str, float]) -> dict[str, Any]:
@@ -19,7 +18,7 @@ def settled_summary(model: Model, figures: Mapping[str, float]) -> dict[str, Any
     return {
         "profit_by": {
             group: {name: figures[f"{name}.profit"] for name, p in model.parts.items() if p.role in roles}
-            for group, roles in _GROUPS.items()
+            for group, roles in GROUPS.items()
         },
         "imbalance": {key: figures[key] for key in ("shortfall_mwh", "surplus_mwh")},
         "undelivered": {"mwh": figures["undelivered_mwh"], "forfeited": figures["forfeited"]},
@@ -46,10 +45,6 @@ def orders_summary(model: Model, figures: Mapping[str, float]) -> dict[str, Any]
 def operation_table(timeline: Timeline, operation: Mapping[str, Array]) -> pd.DataFrame:
     columns = {name: np.round(values, QUANTITY_DECIMALS) + 0.0 for name, values in operation.items()}
     return pd.DataFrame({"start": timeline.starts, "end": timeline.ends, **columns})
-
-
-def percent(share: float | None) -> str:
-    return "unknown" if share is None else f"{share * 100:.1f} %"
 
 
 def part_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:

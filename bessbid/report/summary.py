@@ -19,16 +19,17 @@ from bessbid.numeric.timeline import Array
 from bessbid.report.tables import schedule_terms
 from bessbid.solver.plan import Plan
 from bessbid.studies.problem import Problem
-from bessbid.studies.solving import share_cleared
+from bessbid.studies.solving import order_totals, share_cleared
 
-_DEFAULT_CONFIDENCE = 0.95
+GROUPS = {"assets": ("asset",), "markets": ("auction", "balancing"), "terms": ("profit",)}
+"""The roles of the parts under each heading of `profit_by`."""
 
 
 def plan_summary(plan: Plan) -> dict[str, Any]:
     model, timeline = plan.model, plan.inputs.timeline
-    roles = {"assets": ("asset",), "markets": ("auction", "balancing"), "terms": ("profit",)}
     return {
         "format": FORMAT,
+        "command": "solve",
         "status": plan.status,
         "objective": plan.objective,
         "bound": plan.bound,
@@ -40,7 +41,7 @@ def plan_summary(plan: Plan) -> dict[str, Any]:
             group: {
                 name: plan.expected_profit(name) for name, part in model.parts.items() if part.role in held
             }
-            for group, held in roles.items()
+            for group, held in GROUPS.items()
         },
         "risk": _risk(plan),
         "orders": {name: _orders(plan, name) for name in plan.orders},
@@ -74,6 +75,10 @@ def provenance(
     }
 
 
+def tail_confidence(risk: object) -> float:
+    return risk.confidence if isinstance(risk, Cvar) else 0.95
+
+
 def risk_figures(profit: Array, probability: Array, confidence: float) -> dict[str, float]:
     possible = profit[probability > 0]
     return {
@@ -96,7 +101,7 @@ def _risk(plan: Plan) -> dict[str, Any]:
     risk = plan.model.risk
     if isinstance(risk, Budget):
         return {"kind": risk.kind, **_budget(plan)}
-    confidence = risk.confidence if isinstance(risk, Cvar) else _DEFAULT_CONFIDENCE
+    confidence = tail_confidence(risk)
     return {"kind": risk.kind, **risk_figures(plan.profit(), plan.inputs.probability, confidence)}
 
 
@@ -120,10 +125,5 @@ def _budget(plan: Plan) -> dict[str, Any]:
 
 
 def _orders(plan: Plan, name: str) -> dict[str, Any]:
-    orders, step = plan.orders[name], plan.inputs.timeline.step
-    return {
-        "count": len(orders),
-        "sell_mwh": float(orders.quantity[orders.is_sell].sum() * step),
-        "buy_mwh": float(orders.quantity[~orders.is_sell].sum() * step),
-        "share_cleared": share_cleared(plan, name),
-    }
+    share = share_cleared(plan, name) if len(plan.orders[name]) else None
+    return {**order_totals(plan.orders[name]), "share_of_volume_cleared": share}

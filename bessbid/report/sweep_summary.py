@@ -20,6 +20,7 @@ def sweep_summary(result: Swept) -> dict[str, Any]:
     has_best = result.is_comparable and profits.notna().any()
     return {
         "format": FORMAT,
+        "command": "sweep",
         "status": "incomplete" if result.errors else "complete",
         "variants": len(table),
         "variants_failed": len(result.errors),

@@ -14,6 +14,19 @@ def money(amount: float | None, currency: str | None) -> str:
     return f"{round(amount, decimals) + 0.0:,.{decimals}f} {currency or ''}".rstrip()
 
 
+def percent(share: float | None, decimals: int = 1) -> str:
+    return "unknown" if share is None else f"{share * 100:.{decimals}f} %"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def printable(text: str) -> str:
+    """On one line, and with no character that could steer a terminal or a CI runner."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
 def aligned(rows: Iterable[tuple[str, str]]) -> str:
     rows = list(rows)
     width = max(len(label) for label, _ in rows)

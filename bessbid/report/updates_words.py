@@ -31,7 +31,7 @@ def key_figures(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
 
 def updates_summary(summary: Mapping[str, Any]) -> str:
     """The forecasts nearest to delivery, and lead times from all of the range."""
-    leads = [row for row in summary["by_lead"] if row["errors"]]
+    leads = [row for row in summary["lead_times"] if row["errors"]]
     shown = leads[:: -(-len(leads) // _SHOWN_ROWS) or 1]
     parts = [
         listing([("delivery", summary["delivery"]["start"], ""), *key_figures(summary)]),

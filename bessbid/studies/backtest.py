@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property
 from typing import Any
 
@@ -52,7 +52,18 @@ class Backtested:
         return (*self.model.warnings, *_fault_warnings(self), *_daily_warnings(self))
 
 
-def days_between(first: date, last: date) -> list[date]:
+def _as_day(given: date | str) -> date:
+    try:
+        day = date.fromisoformat(given) if isinstance(given, str) else given
+    except ValueError:
+        raise SpecError.of(
+            StudyCode.DAYS, f"`{given}` is no day.", remedy="Write it as 2024-06-12."
+        ) from None
+    return day.date() if isinstance(day, datetime) else day
+
+
+def days_between(first: date | str, last: date | str) -> list[date]:
+    first, last = _as_day(first), _as_day(last)
     if last < first or first.year not in _YEARS or last.year not in _YEARS:
         message = f"There are no days to trade from {first} to {last}."
         raise SpecError.of(StudyCode.DAYS, message, remedy="Give the earlier day first, from 1900 to 2199.")

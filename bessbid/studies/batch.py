@@ -12,7 +12,7 @@ from bessbid.ir.diagnostics import BessbidError, SpecError
 from bessbid.studies.parallel import Workers
 from bessbid.studies.parallel_data import carried_disk
 from bessbid.syntax import loader
-from bessbid.syntax.discovery import identity, included_files
+from bessbid.syntax.discovery import identity, included_files, specs_beside
 from bessbid.syntax.files import read_source
 from bessbid.syntax.loader import LoadedSpec
 
@@ -32,8 +32,8 @@ Member = LoadedSpec | Fragment | BessbidError
 def load_members(
     wanted: Collection[Path], library: Sequence[Path], overrides: Sequence[str]
 ) -> dict[Path, Member]:
-    """Reads the wanted specs. The whole library decides which of them are fragments."""
-    included = included_files(library)
+    """Reads the wanted specs. The whole library, and their neighbours, decide which are fragments."""
+    included = included_files(dict.fromkeys([*library, *specs_beside(wanted)]))
     members: dict[Path, Member] = {}
     for path in wanted:
         try:

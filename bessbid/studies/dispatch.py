@@ -18,10 +18,11 @@ from bessbid.orders.book import Orders
 from bessbid.solver.verification import Breach
 from bessbid.studies.dispatch_outlook import Updates, outlooks
 from bessbid.studies.dispatch_plant import Method, Plant, Shift
-from bessbid.studies.evaluation import Progress
+from bessbid.studies.evaluation import order_warnings
 from bessbid.studies.isolation import Isolated, isolate
 from bessbid.studies.leaks import refuse_hindsight
 from bessbid.studies.look_ahead import DAY_NUMBER, with_day_numbers
+from bessbid.studies.parallel import Progress
 from bessbid.studies.problem import Problem, open_problem
 from bessbid.studies.rewriting import Rewriter, data
 from bessbid.studies.settlement import Settled, cleared, with_values
@@ -100,6 +101,8 @@ def run_dispatch(
         for method in methods
     }
     warnings = [*problem.model.warnings, *(each for found in updates.values() for each in found.warnings)]
+    warnings += order_warnings(problem.model, orders) if orders is not None else ()
+    warnings += _undecided(next(iter(sized.values())), first_stage)
     spans = _shifts(problem.model, whole, days, settings.window)
     for count, (first, periods, timeline) in enumerate(spans):
         scenarios = assemble(problem.model, problem.sources, timeline, timeline.starts[0].to_pydatetime())
@@ -221,6 +224,16 @@ def _reach(model: Model, timeline: Timeline, periods: int) -> list[int]:
     last_days = ((start + gate - timedelta(seconds=1)).date() for start in timeline.starts[:periods])
     ends = [midnight(max(day, timeline.starts[0].date()) + DAY, zone) for day in last_days]
     return [int(timeline.starts.searchsorted(end)) for end in ends]
+
+
+def _undecided(isolated: Isolated, first_stage: Mapping[str, Array]) -> Iterator[Diagnostic]:
+    if free := [name for name in isolated.first_stage if name not in first_stage]:
+        message = (
+            f"{', '.join(f'`{name}`' for name in free)} should be decided ahead, "
+            "but each method decides as it goes. The profit may be too high."
+        )
+        span = isolated.model.decisions[free[0]].span
+        yield warning(StudyCode.IN_HINDSIGHT, message, span, "Give their values with `--first-stage`.")
 
 
 def _run_warnings(run: Run) -> Iterator[Diagnostic]:

@@ -18,14 +18,11 @@ from bessbid.orders.book import Mask, Orders
 from bessbid.solver.verification import order_faults
 from bessbid.studies.foresight import avoiding_imbalance, foresee, with_widest_positions
 from bessbid.studies.isolation import isolate
-from bessbid.studies.parallel import Workers
+from bessbid.studies.parallel import Progress, Workers
 from bessbid.studies.problem import Problem
 from bessbid.studies.settlement import Settled, Settler, cleared, with_values
 from bessbid.studies.stacking import stacks, take
 from bessbid.studies.trades import Figures, figures_of, operation_of, trades_of
-
-Progress = Callable[[int, int], None]
-"""Is told how many of how many are done."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +99,7 @@ def evaluate_orders(
     if isolated.statistics:
         inputs = with_values(inputs, isolated.statistics_of(planned() if planned else inputs))
     held = {} if first_stage is None else {name: first_stage[name] for name in isolated.first_stage}
-    warnings = [*problem.model.warnings, *inputs.warnings, *_order_warnings(problem.model, orders)]
+    warnings = [*problem.model.warnings, *inputs.warnings, *order_warnings(problem.model, orders)]
     warnings += check_inputs(model, take(inputs, np.arange(1)))
     warnings += _hindsight_warnings(problem.model, inputs)
     if first_stage is None and isolated.first_stage:
@@ -170,7 +167,7 @@ def _hindsight_warnings(model: Model, inputs: Inputs) -> Iterator[Diagnostic]:
         yield warning(SolveCode.HINDSIGHT, message, model.series[name].at(), remedy)
 
 
-def _order_warnings(model: Model, books: Mapping[str, Orders]) -> Iterator[Diagnostic]:
+def order_warnings(model: Model, books: Mapping[str, Orders]) -> Iterator[Diagnostic]:
     for name, auction in model.auctions.items():
         if not len(books[name]):
             remedy = "If there should be some, check the file and its `market` column."

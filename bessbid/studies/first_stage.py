@@ -1,7 +1,7 @@
 """The decisions, besides the orders, that were made before the scenario was known."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 
 from bessbid.ir.codes.studies import StudyCode
-from bessbid.ir.diagnostics import SpecError
+from bessbid.ir.diagnostics import Diagnostic, SpecError, warning
 from bessbid.numeric.timeline import Array, Timeline
+from bessbid.orders.book import Orders
 from bessbid.studies.isolation import Isolated
+from bessbid.studies.solving import order_totals
 
 _MOST_BYTES = 50_000_000
+_SAME_MWH = 1e-4
 _REMEDY = (
     "Keep the summary.json that `solve` wrote beside the orders, or name a JSON file such as "
     '{"first_stage": {"unit.on": [0, 1, 1, 0]}} with `--first-stage`.'
@@ -38,6 +41,24 @@ class Decided:
 
     def values(self, isolated: Isolated, timeline: Timeline) -> dict[str, Array]:
         return {name: self._values_of(name, isolated, timeline) for name in isolated.first_stage}
+
+    def goes_with(self, books: Mapping[str, Orders]) -> bool:
+        """Whether the orders have the count and the volumes that the summary states, where it does."""
+        stated = self.content.get("orders")
+        for name, orders in books.items():
+            figures = stated.get(name) if isinstance(stated, Mapping) else None
+            for key, own in order_totals(orders).items():
+                other = figures.get(key) if isinstance(figures, Mapping) else None
+                if isinstance(other, int | float) and not own - _SAME_MWH <= other <= own + _SAME_MWH:
+                    return False
+        return True
+
+    def doubts(self, books: Mapping[str, Orders]) -> Iterator[Diagnostic]:
+        """A file that merely lies beside the orders may be that of another solve."""
+        if not self.goes_with(books):
+            message = f"The first-stage decisions are those in {self.origin}, which is of other orders."
+            remedy = "Name the file whose decisions go with these orders, with `--first-stage`."
+            yield warning(StudyCode.FIRST_STAGE, message, remedy=remedy)
 
     def _values_of(self, name: str, isolated: Isolated, timeline: Timeline) -> Array:
         decision, start = isolated.model.decisions[name], timeline.starts[0].isoformat()

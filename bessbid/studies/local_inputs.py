@@ -21,7 +21,8 @@ from bessbid.ir.units import PRICE, Unit
 from bessbid.numeric.timeline import Array, Timeline
 from bessbid.orders.book import Orders
 from bessbid.orders.reading import COLUMNS, orders_in, refuse_rows
-from bessbid.studies.named_files import TABLE_KEYS, Keys, amount_in, read_series, reading_keys
+from bessbid.studies.amounts import amount_in
+from bessbid.studies.named_files import TABLE_KEYS, Keys, read_series, reading_keys
 
 MOST_PERIODS = 200_000
 MOST_ORDERS = 5_000_000

@@ -87,7 +87,10 @@ class LocalSettlement:
             "sellers_get": self._sellers_get,
             "start": self._timeline.starts[0].isoformat(),
             "end": self._timeline.ends[-1].isoformat(),
-            "periods": {state: int((periods["state"] == state).sum()) for state in ("short", "long", "idle")},
+            "periods": len(periods),
+            "periods_by_state": {
+                state: int((periods["state"] == state).sum()) for state in ("short", "long", "idle")
+            },
             "orders": len(trades),
             "mean_local_price": float(periods["local_price"].mean()),
             "mean_wholesale_price": float(periods["wholesale_price"].mean()),

@@ -1,7 +1,6 @@
 """Data that a command is given directly, with no spec to say how it is read."""
 
 import os
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,30 +13,14 @@ from bessbid.ir.diagnostics import SpecError, suggest
 from bessbid.ir.settings.base import KeyFault
 from bessbid.ir.settings.horizon import known_zone
 from bessbid.ir.settings.sources import FileKeys, Series
-from bessbid.ir.units import TIME, Unit, UnknownUnitError, parse_unit
+from bessbid.ir.units import Unit, UnknownUnitError, parse_unit
+from bessbid.studies.amounts import hours_in
 
 Keys = Mapping[str, Any]
 """Keys of a `series` block, such as `column` or `decimal`. `where.NAME` gives one condition of `where`."""
 TABLE_KEYS = ("sheet", "encoding", "separator", "header_row", "decimal", "date_order", "zone")
 """Those that apply to a table with fixed columns."""
 SERIES_KEYS = tuple(key for key in FileKeys.model_fields if key not in ("file", "places", "scenario_column"))
-_AMOUNT = re.compile(r"\s*([+-]?\d+(?:\.\d+)?)\s*([^\d\s.,].*?)?\s*", re.ASCII)
-
-
-def amount_in(text: str) -> tuple[float, Unit | None] | None:
-    """The number and the unit of a text such as `2.5 ct/kWh`, if it is one."""
-    try:
-        match = _AMOUNT.fullmatch(text[:200])
-        return match and (float(match[1]), parse_unit(match[2]) if match[2] else None)
-    except UnknownUnitError:
-        return None
-
-
-def hours_in(text: str, what: str) -> float:
-    number, unit = amount_in(text) or (0.0, None)
-    if unit is None or unit.dimension != TIME or not 1 <= number * unit.factor * 3600 <= 1e8:
-        raise _wrong(f"`{text}` is no duration for {what}.", "Try `15 min` or `1 h`.")
-    return number * unit.factor
 
 
 def checked_zone(zone: str) -> str:

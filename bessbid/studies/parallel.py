@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Progress = Callable[[int, int], None]
+"""Is told how many of how many are done."""
 
 _AHEAD_PER_WORKER = 16
 """Enough that one slow item leaves no worker idle, and few enough that waiting results stay small."""

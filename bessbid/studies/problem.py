@@ -2,15 +2,19 @@
 
 import hashlib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from bessbid.analysis.analyse import analyse
 from bessbid.analysis.faults import Faults
+from bessbid.data.files import expand
 from bessbid.data.sources import Sources
 from bessbid.ir.codes.solve import SolveCode
-from bessbid.ir.diagnostics import Diagnostic
+from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.ir.model import Model
+from bessbid.ir.settings.sources import FileKeys
 from bessbid.ir.units import Unit
 from bessbid.syntax.loader import LoadedSpec
 
@@ -51,3 +55,13 @@ def open_problem(loaded: LoadedSpec, data: Mapping[str, Any] | Sources | None = 
             )
     faults.raise_if_errors()
     return Problem(loaded, model, sources)
+
+
+def data_files(model: Model) -> list[Path]:
+    """Every file that the spec names. A pattern that cannot be expanded is reported where it is read."""
+    found: list[Path] = []
+    for block in (*model.series.values(), *model.uncertainties.values()):
+        if isinstance(block, FileKeys) and block.file is not None:
+            with suppress(SpecError):
+                found += expand(block.file, block)
+    return found

@@ -13,6 +13,7 @@ from bessbid.ir.diagnostics import Diagnostic, warning
 from bessbid.ir.model import Model
 from bessbid.ir.settings.markets import Auction
 from bessbid.numeric.inputs import Inputs
+from bessbid.orders.book import Orders
 from bessbid.orders.steps import clearing_prices
 from bessbid.solver.plan import Plan
 
@@ -45,12 +46,21 @@ def warnings_of(plan: Plan) -> tuple[Diagnostic, ...]:
     return tuple(dict.fromkeys(found))
 
 
+def order_totals(orders: Orders) -> dict[str, float]:
+    step = orders.timeline.step
+    return {
+        "count": len(orders),
+        "sell_mwh": float(orders.quantity[orders.is_sell].sum() * step),
+        "buy_mwh": float(orders.quantity[~orders.is_sell].sum() * step),
+    }
+
+
 def share_cleared(plan: Plan, name: str) -> float:
     """The expected share of the ordered volume that clears in the plan's scenarios."""
     orders, auction = plan.orders[name], plan.model.auctions[name]
     cleared = orders.cleared(clearing_prices(plan.evaluate.full(auction.price), auction))
     volume = orders.quantity @ cleared @ plan.inputs.probability
-    return round(float(volume / orders.quantity.sum()), 12) if len(orders) else 1.0
+    return round(float(volume / orders.quantity.sum()), 12)
 
 
 def _order_warnings(plan: Plan, name: str, auction: Auction) -> Iterator[Diagnostic]:

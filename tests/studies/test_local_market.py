@@ -128,7 +128,7 @@ def market():
 def test_volumes_and_money_balance_and_prices_keep_their_bounds(market, sellers_get):
     clearing = market[0](sellers_get=sellers_get)
     periods, trades = clearing.periods.set_index("start"), clearing.trades
-    assert min(clearing.summary["periods"].values()) > 0
+    assert min(clearing.summary["periods_by_state"].values()) > 0
 
     def total(values):
         return values.groupby(trades["start"]).sum().reindex(periods.index, fill_value=0).to_numpy()

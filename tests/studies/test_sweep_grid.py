@@ -1,5 +1,10 @@
 """How `--vary` is read."""
 
+import json
+import os
+import subprocess
+import sys
+
 import pytest
 
 import bessbid
@@ -105,3 +110,24 @@ def test_a_grid_is_counted_before_it_is_made():
     assert refusal("a.b=0..1e99 step 1e-99") == [("sweep-too-large", "a.b")]
     with pytest.raises(bessbid.SpecError, match="sweep-too-large"):
         bessbid.sweep(BASE, {"scenarios.seed": range(10**18)})
+
+
+@pytest.mark.parametrize(
+    "axes", [["let.aversion=0..1e99 step 1e-99"], [f"asset.store.key{n}=1..9999" for n in range(4)]]
+)
+def test_a_grid_past_the_limit_is_refused_under_a_cap_on_memory_and_time(tmp_path, axes):
+    resource = pytest.importorskip("resource")
+
+    def capped():
+        resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
+        resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
+
+    (tmp_path / "spec.bid").write_text(BATTERY + "let aversion = 0\n")
+    command = [sys.executable, "-m", "bessbid", "sweep", "spec.bid", "--json", *(f"--vary={a}" for a in axes)]
+    # Each thread of the numerical libraries reserves address space.
+    single = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    done = subprocess.run(
+        command, cwd=tmp_path, env=single, preexec_fn=capped, capture_output=True, check=False
+    )
+    assert done.returncode == 1, done.stderr
+    assert [fault["code"] for fault in json.loads(done.stdout)["diagnostics"]] == ["sweep-too-large"]

@@ -65,17 +65,17 @@ def test_error_by_lead_time():
     assert table["rmse"].tolist() == pytest.approx([12.5**0.5, 7, 12, 45**0.5])
     assert table["share_helpful"].tolist()[:3] == [1, 0.5, 0]
     assert table.loc[2, "error_p25"] == 0 and table.loc[1, "increment_p50"] == -4.5
-    hourly = reported("--actual", "actual.csv", "--lead-step", "1 h")["by_lead"]
+    hourly = reported("--actual", "actual.csv", "--lead-step", "1 h")["lead_times"]
     assert [(row["lead_hours"], row["mae"]) for row in hourly] == [(1, 21 / 4), (2, 8)]
 
 
 def test_no_error_is_made_up_where_the_outcome_is_unknown():
     summary = reported()
     assert [warning["code"] for warning in summary["warnings"]] == ["no-actuals"]
-    assert {row["mae"] for row in summary["by_lead"]} == {None}
+    assert {row["mae"] for row in summary["lead_times"]} == {None}
     write(".", {"actual.csv": ACTUAL.rsplit("2024", 1)[0]})
     summary = reported("--actual", "actual.csv")
-    assert summary["deliveries_with_actual"] == 1 and summary["by_lead"][0]["mae"] == 3
+    assert summary["deliveries_with_actual"] == 1 and summary["lead_times"][0]["mae"] == 3
 
 
 def test_late_and_empty_forecasts_are_left_out_aloud_and_a_repeated_one_counts_once():
@@ -94,7 +94,7 @@ def test_lead_times_are_real_hours_across_a_clock_change():
     table = "Lauf;Lieferung;Prognose;actual\n27.10.2024 01:00;27.10.2024 04:00;7,5;7\n"
     write(".", {"forecasts.csv": table})
     summary = reported("--key", "issued=Lauf", "--key", "delivery=Lieferung", "--key", "value=Prognose")
-    assert [(row["lead_hours"], row["bias"]) for row in summary["by_lead"]] == [(4, 0.5)]
+    assert [(row["lead_hours"], row["bias"]) for row in summary["lead_times"]] == [(4, 0.5)]
 
 
 def test_frames_take_the_place_of_files():
