@@ -4,16 +4,13 @@ Usage: python benchmarks/curves.py [command] [paper] [build] [scale] [exact]
 `paper` gives HiGHS ten minutes, and `exact` takes about as long. The default is the other three.
 """
 
-import json
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from measuring import whole_command
 from printed_models import herding, run_highs
 
 import bessbid
@@ -24,17 +21,9 @@ SPEC = CASE / "spec.toml"
 PATIENT = "solver.time_limit=1 h"
 
 
-def whole_command(*overrides: str) -> tuple[float, float, dict]:
-    """Seconds, peak megabytes and the summary."""
+def whole_solve(*overrides: str) -> tuple[float, float, dict]:
     with tempfile.TemporaryDirectory() as out:
-        words = [sys.executable, "-m", "bessbid", "solve", SPEC, "--out", out]
-        started = time.perf_counter()
-        process = subprocess.Popen(words + [f"--set={o}" for o in overrides], stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - started
-        if status:
-            sys.exit("The solve failed.")
-        return seconds, usage.ru_maxrss / 1024, json.loads((Path(out) / "summary.json").read_text())
+        return whole_command("solve", SPEC, "--out", out, *(f"--set={each}" for each in overrides))
 
 
 def unseen(scenarios: int) -> dict[str, pd.DataFrame]:
@@ -56,7 +45,7 @@ def quarter_hours() -> dict[str, pd.DataFrame]:
 
 def command() -> None:
     # The solve goes first: a child's peak memory would count what this process held when it forked.
-    seconds, megabytes, summary = whole_command()
+    seconds, megabytes, summary = whole_solve()
     plain = run_highs(herding(bessbid.compile(SPEC).inputs, None), solver="ipm")
     print(f"plain LP, interior point: {plain['seconds']:.1f} s, optimum {plain['objective']:.4f}")
     print(f"whole command: {seconds:.1f} s, {megabytes:.0f} MB, proven gap {summary['gap']:.3%}")
@@ -65,7 +54,7 @@ def command() -> None:
         f"  build / solve: {summary['timings']['build'] / summary['timings']['solve']:.3f} (aim: under 0.1)"
     )
     for points, gap in ((5, 0.6), (3, 2)):
-        seconds, _, summary = whole_command(f"market.day_ahead.max_points={points}", f"solver.gap={gap} %")
+        seconds, _, summary = whole_solve(f"market.day_ahead.max_points={points}", f"solver.gap={gap} %")
         print(f"{points} points: {seconds:.1f} s, proven gap {summary['gap']:.2%}")
 
 
@@ -85,7 +74,7 @@ def build() -> None:
 
 
 def scale() -> None:
-    base = whole_command()[0]
+    base = whole_solve()[0]
     keys = {"price": "uncertainty.price.file", "sun": "uncertainty.sun.file", "demand": "series.demand.file"}
     larger = {"4,000 scenarios": (unseen(4000), []), "96 periods": (quarter_hours(), ["horizon.step=15 min"])}
     for label, (tables, overrides) in larger.items():
@@ -93,7 +82,7 @@ def scale() -> None:
             for name, table in tables.items():
                 table.to_csv(Path(folder) / f"{name}.csv")
             files = [f"{keys[name]}={Path(folder) / name}.csv" for name in tables]
-            seconds, megabytes, summary = whole_command(*files, *overrides, "solver.gap=1 %", PATIENT)
+            seconds, megabytes, summary = whole_solve(*files, *overrides, "solver.gap=1 %", PATIENT)
         print(f"{label}: {seconds:.1f} s, {megabytes:.0f} MB, proven gap {summary['gap']:.2%}, ", end="")
         print(f"{seconds / base:.1f} x the base case (aim: 20 or less)")
 
