@@ -12,10 +12,9 @@ from bessbid.ir.expressions import Expr
 from bessbid.ir.model import Decision, Domain, Relation, Requirement, Rule
 from bessbid.ir.spans import Span
 from bessbid.ir.spec import Statement, Variable
-from bessbid.ir.terms import Term
+from bessbid.ir.terms import DERIVED_BOUNDS, Term
 from bessbid.ir.units import MONEY, NUMBER, Dimension
 
-DERIVED_BOUNDS = ("least", "most")
 _RELATIONS: dict[str, Relation] = {"<=": "<=", ">=": ">=", "==": "==", "exclusive": "exclusive"}
 
 

@@ -13,7 +13,7 @@ from bessbid.compiler.program import Program
 from bessbid.compiler.requirements import check_inputs
 from bessbid.ir.diagnostics import Diagnostic
 from bessbid.ir.model import Decision, Model, Rule
-from bessbid.ir.terms import Term
+from bessbid.ir.terms import DERIVED_BOUNDS, Term
 from bessbid.numeric.evaluate import Evaluator
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array
@@ -134,7 +134,7 @@ class _Compiler:
     def _bound(self, term: Term | None, side: int) -> Array:
         if term is None or (term.is_constant and term.value == side * np.inf):
             return np.full((1, 1), side * np.inf)
-        if term.op not in ("least", "most"):
+        if term.op not in DERIVED_BOUNDS:
             return self._data.finite(term)
         power, *limit = term.args
         reach = side * self._program.range_of(self._lower(power))[side > 0]

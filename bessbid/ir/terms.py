@@ -8,6 +8,9 @@ from typing import Any
 from bessbid.ir.spans import NOWHERE, Span
 from bessbid.ir.units import Dimension
 
+DERIVED_BOUNDS = ("least", "most")
+"""The nodes for a bound that the compiler works out from other bounds."""
+
 
 # Never changed, but not `frozen`: that makes each node several times as slow to build.
 @dataclass(slots=True, eq=False, repr=False)

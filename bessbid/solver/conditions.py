@@ -13,6 +13,7 @@ from bessbid.compiler.program import Columns, Exclusive, Rows
 from bessbid.ir.expressions import Expr
 from bessbid.ir.model import Decision, Model, Part, Rule
 from bessbid.ir.spans import NOWHERE, Span
+from bessbid.ir.terms import DERIVED_BOUNDS
 from bessbid.ir.units import NUMBER, POWER, Dimension
 from bessbid.numeric.evaluate import Evaluator
 from bessbid.syntax.printer import show
@@ -97,7 +98,7 @@ def _decision_limits(model: Model, decision: Decision) -> Limits:
         term, written = getattr(decision, side), getattr(variable, side, None)
         if term is None:
             return whole if decision.domain == "binary" else None
-        if term.op in ("least", "most"):
+        if term.op in DERIVED_BOUNDS:
             text = "is no larger than the positions and the assets allow"
             derived = Condition(name, "other", text, decision.span, None, Tier.DERIVED, part)
             return replace(derived, is_implied=part is not None and part.role == "balancing")
