@@ -7,6 +7,7 @@ import re
 import secrets
 from collections.abc import Collection, Mapping
 from contextlib import suppress
+from itertools import count, filterfalse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -60,13 +61,18 @@ def check_writable(folder: Path) -> None:
         raise _cannot_write(folder, PermissionError(0, "Permission denied"))
 
 
-def set_aside(folder: Path, names: Collection[str]) -> list[str]:
-    """Moves those of the files that exist into `PREVIOUS`, and names them."""
+def set_aside(folder: Path, names: Collection[str], *, for_good: bool = False) -> list[str]:
+    """Moves those of the files that exist into `PREVIOUS`, and names them.
+
+    `for_good` gives each a numbered name, which no later run replaces.
+    """
     present = [name for name in names if (folder / name).is_file()]
     try:
         for name in present:
             (folder / PREVIOUS).mkdir(exist_ok=True)
-            (folder / name).replace(folder / PREVIOUS / name)
+            target = folder / PREVIOUS / name
+            numbered = (target.with_stem(f"{target.stem}.{n}") for n in count(1))
+            (folder / name).replace(next(filterfalse(os.path.lexists, numbered)) if for_good else target)
     except OSError as error:
         remedy = f"{', '.join(present)} in it may be from an earlier run. Do not submit them."
         raise _cannot_write(folder, error, remedy) from None

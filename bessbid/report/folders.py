@@ -81,7 +81,8 @@ def set_aside_others(folder: Path, command: str) -> list[str]:
     earlier = _Earlier.of(folder)
     if earlier.command == command:
         return []
-    return _set_aside_parts(folder, earlier) + set_aside(folder, _names(command, earlier.command))
+    moved = _set_aside_parts(folder, earlier) + set_aside(folder, _names(earlier.command))
+    return moved + set_aside(folder, RESULTS[command], for_good=True)
 
 
 def set_aside_results(folder: Path, command: str) -> list[str]:
@@ -89,7 +90,7 @@ def set_aside_results(folder: Path, command: str) -> list[str]:
     earlier = _Earlier.of(folder)
     if earlier.command == command:
         return _set_aside_parts(folder, earlier) + set_aside(folder, RESULTS[command])
-    return set_aside(folder, ["bids.csv"] if command == "solve" else [])
+    return set_aside(folder, ["bids.csv"] if command == "solve" else [], for_good=True)
 
 
 def _set_aside_parts(folder: Path, earlier: _Earlier, kept: Collection[str] = ()) -> list[str]:

@@ -2,16 +2,19 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from bessbid.ir.codes.solve import SolveCode
 from bessbid.ir.diagnostics import SpecError
-from bessbid.report.files import write_files
+from bessbid.report.files import set_aside, write_files
+from bessbid.report.library_files import read_if_plain
 from bessbid.studies.day_records import DayRecord
 
 JOURNAL = "progress.txt"
+_KEY = re.compile(rb"[0-9a-f]{64}\n")
 _LONGEST_LINE = 50_000_000
 
 
@@ -35,6 +38,8 @@ class Journal:
         self._checksum = self._chained(text)
         line = self._checksum + b" " + text
         if self._unwritten is not None:
+            if not _KEY.match(read_if_plain(self._path)):
+                set_aside(self._path.parent, [JOURNAL], for_good=True)
             write_files(self._path.parent, {JOURNAL: b"".join([*self._unwritten, line])})
             self._unwritten = None
             return

@@ -72,7 +72,8 @@ def test_a_faulty_spec_leaves_the_files_beside_it_alone():
 def test_a_file_that_is_named_like_a_result_is_kept():
     result = run("evaluate", "a.bid", "--bids", "own.csv", "--out", ".")
     assert result.exit_code == 0 and "Moved the earlier scenarios.csv" in result.stderr
-    assert Path("previous/scenarios.csv").read_text() == PATHS
+    assert run("evaluate", "a.bid", "--bids", "absent.csv", "--out", ".").exit_code == 1
+    assert Path("previous/scenarios.1.csv").read_text() == PATHS
 
 
 def test_the_results_of_two_commands_are_not_mixed():
@@ -106,9 +107,12 @@ def test_a_spec_that_leaves_a_comparison_takes_its_results_along():
     text = BATTERY.replace("start = 2024-06-12T00:00:00, length = 4 h", "day = 2024-06-12")
     text = text.replace("values = [10, 50, 20, 80], unit = EUR/MWh, known = ahead", "unit = EUR/MWh")
     spec = bessbid.loads(text + "uncertainty price: history { history = 1 d }")
+    Path("out/specs/a").mkdir(parents=True)
+    Path("out/specs/a/progress.txt").write_text("my notes")
     for labels in ("ab", "ac"):
         specs, data = dict.fromkeys(labels, spec), {"price": pd.Series(times.hour, times, float)}
-        bessbid.backtest(specs, "2024-06-12", "2024-06-12", data=data).write("out")
+        bessbid.backtest(specs, "2024-06-12", "2024-06-12", data=data, resume_in="out").write("out")
+    assert Path("out/specs/a/previous/progress.1.txt").read_text() == "my notes"
     assert [(Path("out/specs", name) / "days.csv").exists() for name in "abc"] == [True, False, True]
 
 
