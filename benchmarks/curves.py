@@ -23,7 +23,14 @@ PATIENT = "solver.time_limit=1 h"
 
 def whole_solve(*overrides: str) -> tuple[float, float, dict]:
     with tempfile.TemporaryDirectory() as out:
-        return whole_command("solve", SPEC, "--out", out, *(f"--set={each}" for each in overrides))
+        return whole_command(
+            "solve",
+            SPEC,
+            "--out",
+            out,
+            "--set=series.demand.known=ahead",
+            *(f"--set={each}" for each in overrides),
+        )
 
 
 def unseen(scenarios: int) -> dict[str, pd.DataFrame]:

@@ -26,12 +26,12 @@ OrderSources = OrderSource | Iterable[OrderSource] | Mapping[str, OrderSource]
 class LocalClearing:
     """Money is in `summary["currency"]`, prices are per MWh, and volumes in MW."""
 
-    def __init__(self, settlement: LocalSettlement) -> None:
+    def __init__(self, settlement: LocalSettlement, data_warnings: list[Diagnostic]) -> None:
         self.periods: pd.DataFrame = settlement.periods
         """One row for each period, as in periods.csv."""
         self.trades: pd.DataFrame = settlement.trades
         """One row for each order and period, as in trades.csv."""
-        self.warnings: tuple[Diagnostic, ...] = tuple(settlement.warnings())
+        self.warnings: tuple[Diagnostic, ...] = (*data_warnings, *settlement.warnings())
         self.summary: dict[str, Any] = plain(
             {
                 "format": FORMAT,
@@ -72,7 +72,7 @@ def clear(
     zone = checked_zone(zone)
     tables = read_order_tables(_named(orders), orders_keys or {}, market)
     inputs = local_inputs(tables, wholesale, fee, zone, wholesale_keys or {}, fee_keys or {})
-    return LocalClearing(LocalSettlement(inputs, sellers_get))
+    return LocalClearing(LocalSettlement(inputs, sellers_get), inputs.warnings)
 
 
 def _named(orders: OrderSources) -> dict[str, Path | pd.DataFrame]:

@@ -106,8 +106,13 @@ class CompiledSpec:
     @cached_property
     def model(self) -> "linopy.Model":
         """The exact MILP. Variables and linear constraints that are added to it count in `solve`."""
-        from bessbid.compiler.to_linopy import to_linopy
+        with self._timings.of("import"):
+            import xarray as xr
 
+            from bessbid.compiler.to_linopy import to_linopy
+
+            # xarray loads dask with its first array, which would count as building the model.
+            xr.DataArray(0.0)
         with self._timings.of("build"):
             return to_linopy(self._compiled)
 
@@ -123,9 +128,9 @@ class CompiledSpec:
 
         Ctrl-C ends the search with the best plan so far or, without `keep_on_interrupt`, raises as usual.
         """
+        model = self.model
         from bessbid.compiler.to_linopy import matrices_from
 
-        model = self.model
         timings = Timings(dict(self._timings.seconds))
         with timings.of("build"):
             exact = matrices_from(model, self._compiled)

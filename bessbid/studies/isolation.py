@@ -74,10 +74,16 @@ def _without_firm(problem: Problem) -> Model:
 
 
 def _is_for_planning(rule: Rule, ahead: set[str]) -> bool:
-    """`highest` and `lowest` bind each scenario too, and stay. An average or a floor on money does not."""
-    for term in walk(rule.left, rule.right):
-        if term.op == "total":
-            return True
+    """`highest` and `lowest` bind each scenario too, and stay. An average or a floor on money does not.
+
+    A rule that ties a decision of the day to the profit, as a tax is tied, is part of the settlement.
+    """
+    beside_profit = list(walk(rule.left, rule.right, stop=lambda term: term.op == "total"))
+    if any(term.op == "total" for term in beside_profit) and not any(
+        term.op == "variable" and term.value not in ahead for term in beside_profit
+    ):
+        return True
+    for term in beside_profit:
         if term.op in OVER_SCENARIOS and term.variables:
             if term.op in ("expect", "cvar") or term.dimension == MONEY:
                 return True

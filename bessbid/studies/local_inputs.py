@@ -16,7 +16,7 @@ from bessbid.data.user_tables import UserTable, read_table
 from bessbid.ir.codes.data import DataCode
 from bessbid.ir.codes.local import LocalCode
 from bessbid.ir.codes.spec import SpecCode
-from bessbid.ir.diagnostics import SpecError, suggest
+from bessbid.ir.diagnostics import Diagnostic, SpecError, suggest
 from bessbid.ir.units import PRICE, Unit
 from bessbid.numeric.timeline import Array, Timeline
 from bessbid.orders.book import Orders
@@ -37,6 +37,7 @@ class LocalInputs:
     wholesale: Array
     fee: Array
     currency: str | None
+    warnings: list[Diagnostic]
 
 
 def read_order_tables(
@@ -69,7 +70,8 @@ def local_inputs(
     tables: Mapping[str, UserTable], wholesale: Any, fee: Any, zone: str, wholesale_keys: Keys, fee_keys: Keys
 ) -> LocalInputs:
     timeline = _timeline_of(list(tables.values()), zone)
-    prices, unit = _prices("wholesale", wholesale, wholesale_keys, timeline)
+    warnings: list[Diagnostic] = []
+    prices, unit = _prices("wholesale", wholesale, wholesale_keys, timeline, warnings)
     books, participants = [], []
     for source, table in tables.items():
         # pandas cannot hold a file name that is not UTF-8.
@@ -82,8 +84,10 @@ def local_inputs(
         np.concatenate([getattr(book, key) for book in books])
         for key in ("period", "is_sell", "limit", "quantity")
     )
-    fees = _fees(fee, fee_keys, timeline, unit.currency)
-    return LocalInputs(Orders(timeline, *fields), np.concatenate(participants), prices, fees, unit.currency)
+    fees = _fees(fee, fee_keys, timeline, unit.currency, warnings)
+    return LocalInputs(
+        Orders(timeline, *fields), np.concatenate(participants), prices, fees, unit.currency, warnings
+    )
 
 
 def _timeline_of(tables: list[UserTable], zone: str) -> Timeline:
@@ -109,16 +113,21 @@ def _timeline_of(tables: list[UserTable], zone: str) -> Timeline:
     return Timeline.between(first, last, step / 3600, zone)
 
 
-def _prices(name: str, source: Any, keys: Keys, timeline: Timeline) -> tuple[Array, Unit]:
+def _prices(
+    name: str, source: Any, keys: Keys, timeline: Timeline, warnings: list[Diagnostic]
+) -> tuple[Array, Unit]:
     observed, unit = read_series(name, source, keys, timeline.zone)
     if unit is None or unit.dimension != PRICE:
         found = f"is in {unit}, which is no price of energy" if unit else "states no unit"
         remedy = f"Give its unit or its column, as in --{name}-key unit=EUR/MWh."
         raise SpecError.of(DataCode.UNIT, f"{observed.records.places.name} {found}.", remedy=remedy)
+    warnings += observed.warnings(timeline.starts[0], timeline.ends[-1])
     return observed.on(timeline), unit
 
 
-def _fees(fee: Any, keys: Keys, timeline: Timeline, currency: str | None) -> Array:
+def _fees(
+    fee: Any, keys: Keys, timeline: Timeline, currency: str | None, warnings: list[Diagnostic]
+) -> Array:
     amount = (float(fee), None) if isinstance(fee, Real) else amount_in(fee) if isinstance(fee, str) else None
     remedy = (
         f"Give one such as `20 {currency or 'EUR'}/MWh` or `2 ct/kWh`, or a file with one for each period."
@@ -129,7 +138,7 @@ def _fees(fee: Any, keys: Keys, timeline: Timeline, currency: str | None) -> Arr
     elif isinstance(fee, str) and not os.path.lexists(fee) and "*" not in fee:
         raise SpecError.of(LocalCode.FEE, f"The fee `{fee}` is neither an amount nor a file.", remedy=remedy)
     else:
-        fees, unit = _prices("fee", fee, keys, timeline)
+        fees, unit = _prices("fee", fee, keys, timeline, warnings)
     if unit.dimension != PRICE or (unit.currency and currency and unit.currency != currency):
         message = f"The fee is in {unit}, and the wholesale price in {currency or 'money'}/MWh."
         raise SpecError.of(LocalCode.FEE, message, remedy=remedy)

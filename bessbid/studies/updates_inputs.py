@@ -53,11 +53,11 @@ def read_forecasts(
             own = _unit_of(table, name) or unit
             rows[name] = table.numbers(name) * (own.factor if own else 1.0) / _factor(unit, own, f"`{name}`")
     if actual is None:
-        outcome = _actual_column(rows, table)
+        outcome, doubts = _actual_column(rows, table), list[Diagnostic]()
     else:
-        outcome = _actual_series(actual, actual_keys, pd.DatetimeIndex(rows["delivery"]), unit, step)
+        outcome, doubts = _actual_series(actual, actual_keys, pd.DatetimeIndex(rows["delivery"]), unit, step)
     rows, warnings = _usable(rows.drop(columns="actual", errors="ignore"), table)
-    return Forecasts(rows, outcome, None if unit is None else spelled(unit), warnings)
+    return Forecasts(rows, outcome, None if unit is None else spelled(unit), (*warnings, *doubts))
 
 
 def _table_of(
@@ -139,7 +139,7 @@ def _actual_column(rows: pd.DataFrame, table: UserTable) -> "pd.Series[float]":
 
 def _actual_series(
     source: Any, keys: Keys, deliveries: pd.DatetimeIndex, unit: Unit | None, step: float | None
-) -> "pd.Series[float]":
+) -> tuple["pd.Series[float]", list[Diagnostic]]:
     zone = str(deliveries.tz)
     observed, own = read_series("actual", source, keys, zone)
     name = observed.records.places.name
@@ -150,7 +150,9 @@ def _actual_series(
     factor = _factor(unit, own, name)
     timeline = _periods_of(deliveries.unique().sort_values(), step, zone)
     values: Array = observed.lenient(timeline) / factor
-    return pd.Series(values, timeline.starts).dropna()
+    return pd.Series(values, timeline.starts).dropna(), observed.warnings(
+        timeline.starts[0], timeline.ends[-1]
+    )
 
 
 def _periods_of(starts: pd.DatetimeIndex, step: float | None, zone: str) -> Timeline:

@@ -282,3 +282,15 @@ def test_the_microgrids_orders_give_back_its_known_optimum(shared):
     result = bessbid.evaluate(spec, bessbid.solve(spec))
     assert result.expected_profit == pytest.approx(known, abs=1e-3)
     assert (result.scenarios["hindsight_profit"] >= result.profits.to_numpy() - 1e-6).all()
+
+
+def test_a_tax_on_the_profit_is_settled_and_a_floor_on_it_is_not():
+    taxed = (
+        BATTERY
+        + "variable tax: EUR in [0, inf] once\nconstraint due: tax >= 0.25 * profit\nprofit taxes: -tax\n"
+    )
+    bids = orders((0, "buy", None, 1), (3, "sell", None, 1))
+    # Of the 70 EUR, the tax is a quarter of what is left after it.
+    assert evaluate(taxed + "constraint floor: profit >= 75 EUR", bids).expected_profit == pytest.approx(
+        70 / 1.25
+    )

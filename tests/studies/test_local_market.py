@@ -261,3 +261,10 @@ def test_an_input_is_not_replaced_by_a_result_of_its_name():
         "clear", "orders.csv", "--wholesale", "prices.csv", "--fee", "20", "--zone", ZONE, "--out", "."
     )
     assert result.exit_code == 2 and Path("prices.csv").read_text() == WHOLESALE
+
+
+def test_a_marker_among_the_wholesale_prices_is_said():
+    write(".", {"wholesale.csv": WHOLESALE.replace(",100", ",-9999", 1), "orders.csv": HEADER + SHORT})
+    assert "data-marker" in [
+        each.code for each in clear("orders.csv", "wholesale.csv", 20, zone=ZONE).warnings
+    ]

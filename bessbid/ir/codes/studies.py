@@ -5,7 +5,10 @@ from bessbid.ir.diagnostics import Code
 
 class StudyCode(Code):
     ORDER = "bad-order", "A row of an orders file has no valid side, market, quantity or period."
-    FIRST_STAGE = "first-stage-unknown", "Decisions that were made with the orders are not given."
+    FIRST_STAGE = (
+        "first-stage-unknown",
+        "Decisions that were made with the orders are not given, or belong to others.",
+    )
     UNSETTLED = "cannot-settle", "The assets cannot keep their own rules, whatever they deliver."
     LEAK = "future-data", "A backtest or a dispatch would read values before they were known."
     DAYS = "bad-days", "The days of a backtest are out of order or all fail, or its specs cannot be compared."
@@ -13,7 +16,10 @@ class StudyCode(Code):
     UNDELIVERED = "undelivered", "Warning: some of what cleared cannot be delivered, and earns nothing."
     BROKEN_RULE = "orders-break-rule", "Warning: what cleared breaks a rule that no operation can mend."
     REJECTED = "orders-rejected", "Warning: the orders do not keep to the auction's limits."
-    IN_HINDSIGHT = "decided-in-hindsight", "Warning: first-stage decisions were made for each scenario."
+    IN_HINDSIGHT = (
+        "decided-in-hindsight",
+        "Warning: first-stage decisions were made after the prices were known.",
+    )
     NO_REFERENCE = "no-reference", "Warning: a result to compare with, such as the baseline, is missing."
     FAILED_DAYS = "failed-days", "Warning: days of a backtest failed, and its totals leave them out."
     DAILY = "daily-warning", "Warning: the days of a backtest had warnings of their own."
