@@ -14,7 +14,7 @@ from bessbid.analysis.lints import lint
 from bessbid.analysis.objective import objective_of
 from bessbid.analysis.portfolio import Portfolio
 from bessbid.analysis.quantities import Quantities
-from bessbid.analysis.scope import Lazy, Scope, Session
+from bessbid.analysis.scope import Checking, Lazy, Scope
 from bessbid.analysis.statements import Equations, rule
 from bessbid.ir import limits
 from bessbid.ir.codes.spec import SpecCode
@@ -48,7 +48,7 @@ def analyse(loaded: LoadedSpec, found_units: Mapping[str, Unit] | None = None) -
 def _analyse(loaded: LoadedSpec, found_units: Mapping[str, Unit]) -> Model:
     faults = Faults(loaded.faults, limits.REPORTED_FAULTS)
     spec = _well_shaped(loaded.spec, faults)
-    scope, equations = Scope(Session(faults)), Equations()
+    scope, equations = Scope(Checking(faults)), Equations()
     quantities = Quantities(spec, scope, found_units)
 
     def read(kind: type[_Settings], category: str) -> _Settings:
@@ -88,7 +88,7 @@ def _analyse(loaded: LoadedSpec, found_units: Mapping[str, Unit]) -> Model:
         responding.update(*(part.output.variables for part in parts.values() if part.role == "balancing"))
     model = Model(
         horizon=checked_horizon,
-        currency=scope.session.currency,
+        currency=scope.checking.currency,
         series=quantities.series,
         uncertainties=quantities.uncertainties,
         units=quantities.units,

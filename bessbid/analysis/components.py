@@ -45,11 +45,11 @@ class Instance:
         self._role = role
         self._horizon_length = horizon_length
         self._equations = equations
-        self._faults = supplied.session.faults
+        self._faults = supplied.checking.faults
         self._is_trial = not block.name
         stated = frozenset(component.params if self._is_trial else block.settings)
-        self._written = Scope(supplied.session, supplied, stated=stated)
-        self.scope = Scope(supplied.session, supplied, stated=stated)
+        self._written = Scope(supplied.checking, supplied, stated=stated)
+        self.scope = Scope(supplied.checking, supplied, stated=stated)
         self._define_names(list(supplied.chain())[-1])
 
     def _define_names(self, spec_scope: Scope) -> None:

@@ -20,17 +20,17 @@ _SPECIAL_FORMS = {
 
 
 def elaborate(expression: Expr, scope: Scope) -> Term:
-    session = scope.session
-    if session.depth >= limits.NESTING:
+    checking = scope.checking
+    if checking.depth >= limits.NESTING:
         raise nodes.too_large(expression.span)
-    session.depth += 1
+    checking.depth += 1
     try:
         return _elaborate(expression, scope)
     except RecursionError:
         # A chain through blocks takes more of the stack for each level than one through `let`s.
         raise nodes.too_large(expression.span) from None
     finally:
-        session.depth -= 1
+        checking.depth -= 1
 
 
 def _elaborate(expression: Expr, scope: Scope) -> Term:
@@ -64,7 +64,7 @@ def _number(number: Number, scope: Scope) -> Term:
     if number.value == 0 and not number.unit:
         return nodes.constant(0.0, None, number.span)
     unit = demands.unit_named(number.unit or "1", number.span)
-    scope.session.note_currency(unit, number.span)
+    scope.checking.note_currency(unit, number.span)
     return nodes.constant(number.value * unit.factor, unit.dimension, number.span)
 
 

@@ -184,7 +184,7 @@ class KeyReader:
         if term.op in ("constant", "path") and term.dimension == NUMBER and "%" not in term.span.text:
             factor = nodes.constant(self.own_unit.factor, self.own_unit.dimension, term.span)
             return nodes.multiply(term, factor, term.span)
-        self.scope.session.note_currency(self.own_unit, term.span)
+        self.scope.checking.note_currency(self.own_unit, term.span)
         return demands.in_unit(term, self.own_unit.dimension)
 
     def _formula(self, term: Term, reads: Reads | None) -> Term:

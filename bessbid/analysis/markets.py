@@ -46,7 +46,7 @@ class Markets:
         """Those that have no fault."""
         found = {}
         for name in self._auctions:
-            with self._reader.scope.session.faults.catch():
+            with self._reader.scope.checking.faults.catch():
                 found[name] = self._auction(name)
         return found
 

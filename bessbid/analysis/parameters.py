@@ -59,7 +59,7 @@ def dimensions_of(param: Param, scope: Scope) -> list[Dimension]:
         return []
     units = [demands.unit_named(unit.value, unit.span) for unit in param.units]
     for unit in units:
-        scope.session.note_currency(unit, param.span)
+        scope.checking.note_currency(unit, param.span)
     return [unit.dimension for unit in units]
 
 

@@ -37,7 +37,7 @@ class Portfolio:
     ) -> None:
         self._spec = spec
         self._scope = scope = reader.scope
-        self._faults = scope.session.faults
+        self._faults = scope.checking.faults
         self._equations = equations
         self._horizon = horizon
         self._assets = spec.named("asset")

@@ -42,7 +42,7 @@ class Quantities:
 
     def check(self) -> None:
         for name, block in (*self._series_blocks.items(), *self._uncertainty_blocks.items()):
-            with self._scope.session.faults.catch():
+            with self._scope.checking.faults.catch():
                 settings, _ = self._read[block.path].get(name, block.span)
                 if isinstance(settings, Series):
                     self.series[name] = settings
@@ -55,7 +55,7 @@ class Quantities:
 
     def _term(self, name: str, span: Span) -> Term:
         if unit := self._unit(name):
-            self._scope.session.note_currency(unit, _unit_span(self._blocks(name)[0]))
+            self._scope.checking.note_currency(unit, _unit_span(self._blocks(name)[0]))
         return Term(
             "data", (), name, span, unit.dimension if unit else None, over_time=True, data=frozenset([name])
         )
@@ -91,7 +91,7 @@ class Quantities:
         dimension = demands.alike(sorted(written, key=lambda term: term.dimension == NUMBER))
         if dimension is None or (dimension == NUMBER and not any("%" in term.span.text for term in written)):
             return None
-        return Unit(dimension, 1.0, self._scope.session.currency if dimension.money else None)
+        return Unit(dimension, 1.0, self._scope.checking.currency if dimension.money else None)
 
 
 def _stated_unit(block: Block) -> Unit | None:

@@ -56,8 +56,8 @@ class Lazy(Generic[_Value]):
 
 
 @dataclass
-class Session:
-    """What all scopes of one spec share."""
+class Checking:
+    """One check of a spec: what all its scopes share."""
 
     faults: Faults
     currency: str | None = None
@@ -72,7 +72,7 @@ class Session:
 
 @dataclass
 class Scope:
-    session: Session
+    checking: Checking
     parent: "Scope | None" = None
     entries: dict[str, Lazy[Term]] = field(default_factory=dict)
     owners: dict[str, Lazy["Scope"]] = field(default_factory=dict)
@@ -83,7 +83,7 @@ class Scope:
     """The parameters that the user wrote."""
 
     def child(self) -> "Scope":
-        return Scope(self.session, self, stated=self.stated)
+        return Scope(self.checking, self, stated=self.stated)
 
     def chain(self) -> Iterator["Scope"]:
         scope: Scope | None = self
@@ -96,7 +96,7 @@ class Scope:
         taken = name in self.entries or name in self.owners or name in self.absent
         if taken or name in BUILT_IN or name == "none":
             message = f"The name `{name}` is {'taken by another definition' if taken else 'built in'}."
-            with self.session.faults.catch():
+            with self.checking.faults.catch():
                 raise SpecError.of(SpecCode.DUPLICATE, message, span, "Choose another name.")
 
     def define(self, name: str, span: Span, compute: Callable[[], Term]) -> None:

@@ -33,7 +33,7 @@ class Equations:
         if not condition.is_constant:
             self.requirements.append(Requirement(condition, failure))
         elif not condition.value:
-            scope.session.faults.add(failure)
+            scope.checking.faults.add(failure)
 
     def constrain(self, name: str, statement: Statement, scope: Scope) -> None:
         body = elaborate(statement.body, scope)
@@ -66,7 +66,7 @@ class Equations:
                 raise SpecError.of(SpecCode.DIMENSION, message, bound.span, "Use `peak(x)` or `trough(x)`.")
         if lower and upper and lower.is_constant and upper.is_constant:
             ordered = operators.compare("<=", lower, upper, variable.span)
-            if not ordered.value and not scope.session.faults.has_errors:
+            if not ordered.value and not scope.checking.faults.has_errors:
                 message = f"The lower bound of `{name}` is above its upper bound."
                 raise SpecError.of(SpecCode.VALUE, message, variable.span, "Swap or change them.")
         domain: Domain = "binary" if unit == "binary" else "integer" if is_integer else "real"
@@ -106,7 +106,7 @@ def _dimension(variable: Variable, scope: Scope) -> Dimension:
     if variable.unit.value in ("binary", "integer"):
         return NUMBER
     unit = demands.unit_named(variable.unit.value, variable.unit.span)
-    scope.session.note_currency(unit, variable.unit.span)
+    scope.checking.note_currency(unit, variable.unit.span)
     return unit.dimension
 
 

@@ -12,7 +12,7 @@ from bessbid.ir.settings.solver import Solver
 from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Indices, Mask
 from bessbid.solver.clock import Clock
-from bessbid.solver.highs import Outcome, Session
+from bessbid.solver.highs import Instance, Outcome
 
 _LARGE_ROWS = 20_000
 """From here on the interior-point method beats a cold simplex, where scenarios are tied together."""
@@ -35,7 +35,7 @@ class Engine:
     def __init__(self, settings: Solver, clock: Clock) -> None:
         self._settings = settings
         self._clock = clock
-        self._warm: Session | None = None
+        self._warm: Instance | None = None
 
     def solve(
         self, problem: Matrices, gap: float = 0.0, start: Array | None = None, *, any_will_do: bool = False
@@ -62,48 +62,48 @@ class Engine:
 
     def approximate(self, problem: Matrices, tolerance: float) -> Outcome:
         """Values and duals of an LP by a first-order method. They are a guess, and prove nothing."""
-        session = self._session(problem, problem.active_rows())
-        return session.run(problem, self._clock, solver="hipdlp", kkt_tolerance=tolerance, presolve="off")
+        instance = self._instance(problem, problem.active_rows())
+        return instance.run(problem, self._clock, solver="hipdlp", kkt_tolerance=tolerance, presolve="off")
 
-    def _session(self, problem: Matrices, rows: Indices) -> Session:
-        session = Session(self._settings, problem)
-        session.load(problem, rows, _used(problem, rows))
-        return session
+    def _instance(self, problem: Matrices, rows: Indices) -> Instance:
+        instance = Instance(self._settings, problem)
+        instance.load(problem, rows, _used(problem, rows))
+        return instance
 
     def _solve_milp(self, problem: Matrices, rows: Indices, start: Array | None, **options: Any) -> Outcome:
-        session = self._session(problem, rows)
-        session.mark_integers(problem, start)
+        instance = self._instance(problem, rows)
+        instance.mark_integers(problem, start)
         method = "ipx" if len(rows) > 2 * _LARGE_ROWS else "choose"
         if len(rows) < _TINY_ROWS:
             options |= dict.fromkeys(_COSTLY_HEURISTICS, False)
-        return session.run(problem, self._clock, mip_abs_gap=1e-7, mip_lp_solver=method, **options)
+        return instance.run(problem, self._clock, mip_abs_gap=1e-7, mip_lp_solver=method, **options)
 
     def _solve_lp(self, problem: Matrices, rows: Indices) -> Outcome:
         is_large, outcome = len(rows) > _LARGE_ROWS, Outcome("stopped")
-        if session := self._warm:
+        if instance := self._warm:
             self._warm = None
-            session.load(problem, rows, _used(problem, rows))
+            instance.load(problem, rows, _used(problem, rows))
             # Past about one pivot for every second row, a fresh interior-point solve is the quicker way.
             most = len(rows) // 2 if is_large else highspy.kHighsIInf
-            outcome = session.run(problem, self._clock, solver="simplex", simplex_iteration_limit=most)
+            outcome = instance.run(problem, self._clock, solver="simplex", simplex_iteration_limit=most)
             if outcome.status in ("optimal", "infeasible"):
-                self._warm = session
+                self._warm = instance
                 return outcome
         for method in ("ipx", "simplex") if is_large else ("simplex", "ipx"):
             if self._clock.has_run_out:
                 return Outcome("stopped")
-            session = self._session(problem, rows)
-            outcome = session.run(problem, self._clock, solver=method)
+            instance = self._instance(problem, rows)
+            outcome = instance.run(problem, self._clock, solver=method)
             if outcome.status != "failed":
                 break
-        self._warm = session if outcome.status == "optimal" else None
+        self._warm = instance if outcome.status == "optimal" else None
         return outcome
 
     def _solve_in_pieces(self, problem: Matrices, pieces: list[tuple[Indices, Mask]]) -> Outcome:
         values, duals = np.zeros(len(problem.cost)), np.zeros(len(problem.row_lower))
         for rows, columns in pieces:
             piece = replace(problem, cost=problem.cost * columns)
-            outcome = self._session(piece, rows).run(piece, self._clock, solver="simplex")
+            outcome = self._instance(piece, rows).run(piece, self._clock, solver="simplex")
             if outcome.values is None:
                 return outcome
             values[columns], duals[rows] = outcome.values[columns], outcome.row_duals[rows]

@@ -65,7 +65,7 @@ def has_abandoned_run() -> bool:
     return any(thread.name == THREAD_NAME for thread in threading.enumerate())
 
 
-class Session:
+class Instance:
     """Knows which of the problem's rows and columns HiGHS holds, so that a later problem can start warm."""
 
     def __init__(self, settings: Solver, problem: Matrices) -> None:
