@@ -13,7 +13,6 @@ from bessbid.api.loading import Data, Overrides, SpecLike, load, spec_name
 from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError, warning
 from bessbid.ir.version import FORMAT
-from bessbid.report import pages
 from bessbid.report.backtest import (
     backtest_summary,
     comparison_table,
@@ -24,6 +23,7 @@ from bessbid.report.backtest import (
 from bessbid.report.files import as_csv, as_json, plain
 from bessbid.report.folders import COMPARED, check_folder, write_results
 from bessbid.report.journal import Journal
+from bessbid.report.page_backtest import backtest_page, comparison_page
 from bessbid.report.summary import provenance
 from bessbid.studies.backtest import Backtested, check_backtest, days_between, run_backtest
 from bessbid.studies.day_records import DayRecord
@@ -74,7 +74,7 @@ class Backtest:
         summary = self.summary
         tables = {"days.csv": self.days, "orders.csv": self.orders, "operation.csv": self.operation}
         files = {name: as_csv(table) for name, table in tables.items()}
-        files["report.html"] = pages.backtest_page(self._result, summary, spec_name(self._problem.loaded))
+        files["report.html"] = backtest_page(self._result, summary, spec_name(self._problem.loaded))
         write_results(
             Path(folder),
             "backtest",
@@ -107,7 +107,7 @@ class Comparison:
             backtest.write(Path(folder) / COMPARED / name)
         summary = self.summary
         results = {name: backtest._result for name, backtest in self.backtests.items()}
-        files = {"comparison.csv": as_csv(self.table), "report.html": pages.comparison_page(results, summary)}
+        files = {"comparison.csv": as_csv(self.table), "report.html": comparison_page(results, summary)}
         parts = [f"{COMPARED}/{name}" for name in self.backtests]
         write_results(Path(folder), "backtest", {**files, "summary.json": as_json(summary)}, parts=parts)
 

@@ -15,10 +15,10 @@ from bessbid.ir.diagnostics import Diagnostic
 from bessbid.numeric.timeline import Timeline
 from bessbid.orders.book import Orders
 from bessbid.orders.reading import read_orders
-from bessbid.report import pages
 from bessbid.report.evaluation import evaluation_summary, scenarios_table
 from bessbid.report.files import as_csv, as_json, plain
 from bessbid.report.folders import write_results
+from bessbid.report.page_evaluation import evaluation_page
 from bessbid.report.settled import operation_table
 from bessbid.report.summary import provenance
 from bessbid.report.tables import bids_table
@@ -74,7 +74,7 @@ class Evaluation:
         """Writes what `bessbid evaluate` writes."""
         summary = self.summary
         files = {"scenarios.csv": as_csv(self.scenarios), "operation.csv": as_csv(self.operation)}
-        files["report.html"] = pages.evaluation_page(self._result, summary, spec_name(self._problem.loaded))
+        files["report.html"] = evaluation_page(self._result, summary, spec_name(self._problem.loaded))
         write_results(
             Path(folder),
             "evaluate",

@@ -9,9 +9,9 @@ import pandas as pd
 from bessbid.api.loading import Data, Overrides, SpecLike, load, spec_name
 from bessbid.ir.diagnostics import Diagnostic
 from bessbid.ir.version import FORMAT
-from bessbid.report import pages
 from bessbid.report.files import as_csv, as_json, plain
 from bessbid.report.folders import write_results
+from bessbid.report.page_scenarios import scenarios_page
 from bessbid.report.summary import provenance
 from bessbid.studies.problem import Problem, data_files, open_problem
 from bessbid.studies.scenarios import ScenarioStudy, study_scenarios
@@ -55,7 +55,7 @@ class Scenarios:
         """Writes what `bessbid scenarios` writes."""
         summary, tables = self.summary, {"scenarios.csv": self.table, "boxes.csv": self.boxes}
         files = {name: as_csv(table) for name, table in tables.items() if table is not None}
-        files["report.html"] = pages.scenarios_page(self._study, summary, spec_name(self._problem.loaded))
+        files["report.html"] = scenarios_page(self._study, summary, spec_name(self._problem.loaded))
         write_results(
             Path(folder),
             "scenarios",

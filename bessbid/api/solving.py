@@ -73,7 +73,7 @@ class Solution:
 
     def files(self) -> dict[str, str]:
         """The text of each file that `write` writes, by its name."""
-        from bessbid.report.pages import solve_page
+        from bessbid.report.page_plan import solve_page
 
         summary = self.summary
         files = {

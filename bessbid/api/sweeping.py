@@ -17,7 +17,7 @@ from bessbid.ir.codes.sweep import SweepCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.report.files import as_csv, as_json, plain
 from bessbid.report.folders import RESULTS, write_results
-from bessbid.report.pages import sweep_page
+from bessbid.report.page_sweep import sweep_page
 from bessbid.report.summary import provenance, tail_confidence
 from bessbid.report.sweep_summary import sweep_summary, sweep_text
 from bessbid.report.sweep_table import Swept, tabulate

@@ -7,9 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from bessbid.ir.diagnostics import BessbidError, Diagnostic, SolveError, SpecError
+from bessbid.ir.diagnostics import BessbidError, Diagnostic, SolveError, SpecError, printable
 from bessbid.report import files
-from bessbid.report.terminal import printable
 
 SPEC_FAULT, NO_SOLUTION, INTERRUPTED = 1, 3, 130
 

@@ -6,8 +6,8 @@ import typer
 
 from bessbid.cli.common import SPEC_FAULT, JsonOption, SpecsArgument, show, tell
 from bessbid.ir.codes.lints import WritingCode
-from bessbid.ir.diagnostics import Diagnostic, SpecError
-from bessbid.report.terminal import counted, printable
+from bessbid.ir.diagnostics import Diagnostic, SpecError, printable
+from bessbid.report.terminal import counted
 
 
 def fmt(

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from bessbid.cli.common import JsonOption, SetOption, reporting, show, tell
-from bessbid.report.terminal import printable
+from bessbid.ir.diagnostics import printable
 
 
 def init(

@@ -1,7 +1,7 @@
 """Faults and warnings as data, so that one finding renders to a terminal, JSON or SARIF."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from enum import StrEnum
@@ -53,8 +53,17 @@ class Diagnostic:
             lines += _marked_line(self.span)
         if self.remedy:
             lines.append(f"  help: {self.remedy}")
-        # Control characters from a user's file must not steer the terminal, or start a line in a CI log.
-        return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
+        return "\n".join(map(printable, lines))
+
+
+def printable(text: str) -> str:
+    """On one line, and with no character that could steer a terminal or a CI runner."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
+def first_few(items: Sequence[object], most: int) -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more
 
 
 def _marked_line(span: Span) -> list[str]:

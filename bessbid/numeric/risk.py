@@ -5,12 +5,16 @@ import numpy as np
 from bessbid.numeric.timeline import Array
 
 
+def tail_probability(ascending: Array, confidence: float) -> Array:
+    """How much of each probability lies in the lowest 1 - confidence, given in the order of their values."""
+    return np.diff(np.minimum(np.cumsum(ascending, axis=-1), 1 - confidence), axis=-1, prepend=0.0)
+
+
 def cvar(values: Array, probability: Array, confidence: float) -> Array:
     """The mean of the lowest 1 - confidence of each row."""
     order = np.argsort(values, axis=-1)
-    tail = 1 - confidence
-    in_tail = np.diff(np.minimum(np.cumsum(probability[order], axis=-1), tail), axis=-1, prepend=0.0)
-    return np.asarray((np.take_along_axis(values, order, axis=-1) * in_tail).sum(axis=-1) / tail)
+    in_tail = tail_probability(probability[order], confidence)
+    return np.asarray((np.take_along_axis(values, order, axis=-1) * in_tail).sum(axis=-1) / (1 - confidence))
 
 
 def value_at_risk(values: Array, probability: Array, confidence: float) -> float:

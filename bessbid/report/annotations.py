@@ -1,7 +1,7 @@
 """Findings as the workflow commands from which GitHub Actions marks the lines of a pull request."""
 
+from bessbid.ir.diagnostics import printable
 from bessbid.report.findings import Findings, end_of, from_here, full_message
-from bessbid.report.terminal import printable
 
 # Line ends need no escape, since `printable` leaves none.
 _IN_MESSAGE = str.maketrans({"%": "%25"})

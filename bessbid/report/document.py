@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from textwrap import wrap
 
+from bessbid.ir.diagnostics import printable
 from bessbid.ir.expressions import Expr
-from bessbid.report.terminal import printable
 from bessbid.syntax.printer import show
 
 _WIDTH = 110

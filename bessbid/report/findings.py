@@ -6,9 +6,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from bessbid.ir.diagnostics import Diagnostic
+from bessbid.ir.diagnostics import Diagnostic, printable
 from bessbid.ir.spans import Span
-from bessbid.report.terminal import counted, printable
+from bessbid.report.terminal import counted
 from bessbid.syntax.files import SUFFIXES, identity
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from bessbid.report.terminal import printable
+from bessbid.ir.diagnostics import printable
 
 _SHOWN = 8
 _ZONE_BASES = {

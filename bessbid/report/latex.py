@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
+from bessbid.ir.diagnostics import printable
 from bessbid.ir.expressions import Binary, Call, Expr, Items, Name, Number, Unary
 from bessbid.report.document import (
     Code,
@@ -18,7 +19,6 @@ from bessbid.report.document import (
     as_plain,
     clipped,
 )
-from bessbid.report.terminal import printable
 from bessbid.syntax.printer import BINDING, COMPARISON, SIGN, show, show_number
 
 _PREAMBLE = r"""\documentclass[10pt]{article}

@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bessbid.report.terminal import money, printable
+from bessbid.ir.diagnostics import printable
+from bessbid.report.terminal import money
 
 
 def compiled_library(report: Mapping[str, Any]) -> str:

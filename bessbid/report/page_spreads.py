@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bessbid.numeric.inputs import Inputs
-from bessbid.numeric.risk import cvar, value_at_risk
+from bessbid.numeric.risk import cvar, tail_probability, value_at_risk
 from bessbid.numeric.timeline import Array
 from bessbid.report.page_drawing import BLUE, INK, RED, axis, band, bars, faded, line, numbers
 from bessbid.report.page_layout import Chart, Json
@@ -93,7 +93,7 @@ def profit_distribution(
     profit, probability = profit[probability > 0], probability[probability > 0]
     order = np.argsort(profit)
     profit, probability = profit[order], probability[order]
-    in_tail = np.diff(np.minimum(np.cumsum(probability), 1 - confidence), prepend=0.0)
+    in_tail = tail_probability(probability, confidence)
     edges = np.histogram_bin_edges(profit, int(np.clip(2 * np.sqrt(len(profit)), 24, _MOST_BINS)))
     middles, width = (edges[:-1] + edges[1:]) / 2, float(edges[1] - edges[0])
     tail, rest = (100 * np.histogram(profit, edges, weights=w)[0] for w in (in_tail, probability - in_tail))

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bessbid.ir.codes.sweep import SweepCode
-from bessbid.ir.diagnostics import BessbidError, Diagnostic, SolveError, SpecError, warning
+from bessbid.ir.diagnostics import BessbidError, Diagnostic, SolveError, SpecError, first_few, warning
 from bessbid.report.evaluation import confidence_interval
 from bessbid.report.summary import risk_figures
 from bessbid.studies.sweep import Profits, Variant
@@ -150,16 +150,11 @@ def _all_failed(errors: list[BessbidError]) -> BessbidError:
     return kind(*list(distinct.values())[: 4 * _LISTED], ending)
 
 
-def _listed(numbers: list[int]) -> str:
-    more = f" and {len(numbers) - _LISTED:,} more" * (len(numbers) > _LISTED)
-    return ", ".join(map(str, numbers[:_LISTED])) + more
-
-
 def _of_variants(first: Diagnostic, numbers: list[int], count: int) -> Diagnostic:
     """One warning for all the variants that have it at the same place, in the words of the first."""
     if len(numbers) == 1:
         return replace(first, message=f"In variant {numbers[0]}: {first.message}")
-    where = "every variant" if len(numbers) == count else f"variants {_listed(numbers)}"
+    where = "every variant" if len(numbers) == count else f"variants {first_few(numbers, _LISTED)}"
     return replace(first, message=f"In {where}. The first: {first.message}")
 
 
@@ -167,7 +162,8 @@ def _own_warnings(grid: Grid, table: pd.DataFrame) -> Iterator[Diagnostic]:
     failed = table[table["error"] != ""]
     if len(failed):
         message = (
-            f"{len(failed):,} of {len(table):,} variants failed: {_listed(failed['variant'].tolist())}. "
+            f"{len(failed):,} of {len(table):,} variants failed: "
+            f"{first_few(failed['variant'].tolist(), _LISTED)}. "
             f"The first: {failed['error'].iloc[0]}"
         )
         yield warning(SweepCode.FAILED, message, remedy="sweep.csv gives the reason for each.")

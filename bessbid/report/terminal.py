@@ -22,11 +22,6 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def printable(text: str) -> str:
-    """On one line, and with no character that could steer a terminal or a CI runner."""
-    return "".join(c if c.isprintable() else " " for c in text)
-
-
 def aligned(rows: Iterable[tuple[str, str]]) -> str:
     rows = list(rows)
     width = max(len(label) for label, _ in rows)

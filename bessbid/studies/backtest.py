@@ -13,7 +13,7 @@ import pandas as pd
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.codes.uncertainty import UncertaintyCode
-from bessbid.ir.diagnostics import Diagnostic, SpecError, warning
+from bessbid.ir.diagnostics import Diagnostic, SpecError, first_few, warning
 from bessbid.ir.model import Model
 from bessbid.studies.day_records import Accounts, DayRecord
 from bessbid.studies.leaks import refuse_known_prices
@@ -147,24 +147,19 @@ def capture(days: pd.DataFrame, figure: str = "profit") -> float | None:
     return float(both[figure] / both["hindsight_profit"]) if both["hindsight_profit"] > 0 else None
 
 
-def _listed(days: Sequence[date]) -> str:
-    more = f" and {len(days) - _LISTED_DAYS:,} more" if len(days) > _LISTED_DAYS else ""
-    return ", ".join(map(str, days[:_LISTED_DAYS])) + more
-
-
 def _fault_warnings(result: Backtested) -> Iterator[Diagnostic]:
     count = len(result.records)
     if failed := [record for record in result.records if record.has_failed]:
         message = (
             f"{len(failed):,} of {count:,} days failed, and are in no total: "
-            f"{_listed([record.day for record in failed])}. "
+            f"{first_few([record.day for record in failed], _LISTED_DAYS)}. "
             f"The first: {failed[0].faults['profit']['message']}"
         )
         yield warning(StudyCode.FAILED_DAYS, message, remedy="days.csv gives the reason for each.")
     for figure in PROFITS[1:]:
         if lacking := [each for each in result.records if figure in each.faults and not each.has_failed]:
             message = (
-                f"There is no `{figure}` for {_listed([record.day for record in lacking])}. "
+                f"There is no `{figure}` for {first_few([record.day for record in lacking], _LISTED_DAYS)}. "
                 f"The first: {lacking[0].faults[figure]['message']}"
             )
             yield warning(
@@ -182,7 +177,7 @@ def _daily_warnings(result: Backtested) -> Iterator[Diagnostic]:
     if len(settled) and (missed := settled["undelivered_mwh"]).any():
         message = (
             f"{missed.sum():,.4g} MWh of what cleared could not be delivered or taken, on "
-            f"{_listed(list(missed.index[missed > 0]))}. It earns nothing: "
+            f"{first_few(list(missed.index[missed > 0]), _LISTED_DAYS)}. It earns nothing: "
             f"{settled['forfeited'].sum():,.2f} is taken off the profit."
         )
         message += next((f" On {day}: {found['message']}" for day, found in obstacles.items()), "")
@@ -190,5 +185,5 @@ def _daily_warnings(result: Backtested) -> Iterator[Diagnostic]:
         yield warning(StudyCode.UNDELIVERED, message, auction.at(), remedy)
     for code, days in by_code.items():
         found = next(iter(days.values()))
-        message = f"`{code}` on {_listed(list(days))}. The first: {found['message']}"
+        message = f"`{code}` on {first_few(list(days), _LISTED_DAYS)}. The first: {found['message']}"
         yield warning(StudyCode.DAILY, message, remedy=found["remedy"])
