@@ -18,8 +18,8 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 import bessbid
-from bessbid.studies.backtest import run_backtest
-from bessbid.studies.problem import open_problem
+from bessbid.problem.opening import open_problem
+from bessbid.studies.backtest.run import run_backtest
 
 SPEC = Path(__file__).resolve().parents[2] / "shared" / "cases" / "germany" / "backtest.toml"
 PEERS = Path(__file__).with_name("backtest_peers.py")

@@ -12,8 +12,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bessbid.syntax.conversion import converted
 from bessbid.syntax.files import source_of
+from bessbid.syntax.formatting.conversion import converted
 
 ROUNDS, SPECS = 5, 1000
 SPEC = """\

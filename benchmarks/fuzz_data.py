@@ -27,7 +27,7 @@ with atheris.instrument_imports(include=["bessbid.data"]):
     from bessbid.ir.diagnostics import SpecError
     from bessbid.ir.settings.sources import FileKeys, Series
     from tests.data.layouts import LAYOUTS
-    from tests.data.tables import BERLIN, day, plain, span, starts, workbook
+    from tests.data.making import BERLIN, day, plain, span, starts, workbook
 
 KEYS = [
     {},

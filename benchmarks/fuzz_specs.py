@@ -24,12 +24,12 @@ with atheris.instrument_imports(include=["bessbid.syntax", "bessbid.analysis", "
     from bessbid.analysis.analyse import analyse
     from bessbid.analysis.fragments import check_fragment
     from bessbid.ir.diagnostics import SpecError
-    from bessbid.syntax.conversion import converted
     from bessbid.syntax.discovery import find_specs
     from bessbid.syntax.files import decode, is_toml, read_source, source_of
-    from bessbid.syntax.formatter import formatted
+    from bessbid.syntax.formatting.conversion import converted
+    from bessbid.syntax.formatting.equivalence import read_whole
+    from bessbid.syntax.formatting.formatter import formatted
     from bessbid.syntax.loader import load
-    from bessbid.syntax.rewriting import read_whole
 
 from tests.support import BATTERY  # noqa: E402
 from tests.syntax.samples import EVERY_FORM, check_places  # noqa: E402

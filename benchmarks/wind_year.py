@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 import bessbid
 from bessbid.data.sources import Sources
 from bessbid.numeric.risk import cvar
-from bessbid.studies.problem import open_problem
+from bessbid.problem.opening import open_problem
 from bessbid.uncertainty.assemble import assemble
 from bessbid.uncertainty.sets import equal
 

@@ -6,50 +6,52 @@ from typing import TYPE_CHECKING, Any
 from bessbid.ir.version import VERSION
 
 if TYPE_CHECKING:
-    from bessbid.api.backtesting import Backtest, Comparison, backtest
-    from bessbid.api.batch_solving import SolvedLibrary, solve_all
-    from bessbid.api.checking import check, check_all
-    from bessbid.api.clearing import LocalClearing, clear
-    from bessbid.api.dispatching import Dispatch, dispatch
-    from bessbid.api.evaluating import Evaluation, evaluate
-    from bessbid.api.explaining import Explanation, explain
-    from bessbid.api.exporting import CompiledLibrary, compile_all
-    from bessbid.api.inspecting import inspect
-    from bessbid.api.loading import load, loads
-    from bessbid.api.rewriting import Converted, convert, fmt
-    from bessbid.api.sampling import Scenarios, scenarios
+    from bessbid.api.backtest import Backtest, Comparison, backtest
+    from bessbid.api.check import check, check_all
+    from bessbid.api.clear import LocalClearing, clear
+    from bessbid.api.compile_all import CompiledLibrary, compile_all
+    from bessbid.api.convert import Converted, convert
+    from bessbid.api.dispatch import Dispatch, dispatch
+    from bessbid.api.evaluate import Evaluation, evaluate
+    from bessbid.api.explain import Explanation, explain
+    from bessbid.api.fmt import fmt
+    from bessbid.api.init import Started, init
+    from bessbid.api.inspect import inspect
+    from bessbid.api.load import load, loads
+    from bessbid.api.scenarios import Scenarios, scenarios
     from bessbid.api.schema import schema
-    from bessbid.api.solving import CompiledSpec, Solution, compile, solve
-    from bessbid.api.starting import Started, init
-    from bessbid.api.sweeping import Sweep, sweep
-    from bessbid.api.updating import ForecastUpdates, updates
+    from bessbid.api.solve import CompiledSpec, Solution, compile, solve
+    from bessbid.api.solve_all import SolvedLibrary, solve_all
+    from bessbid.api.sweep import Sweep, sweep
+    from bessbid.api.updates import ForecastUpdates, updates
     from bessbid.ir.diagnostics import BessbidError, Diagnostic, SolveError, SpecError
-    from bessbid.report.findings import Findings
+    from bessbid.output.findings.found import Findings
     from bessbid.syntax.loader import LoadedSpec
 
 __version__ = VERSION
 
 # Imported on first use, so that checking a spec does not wait for pandas and linopy.
 _MODULES = {
-    "api.backtesting": ("Backtest", "Comparison", "backtest"),
-    "api.batch_solving": ("SolvedLibrary", "solve_all"),
-    "api.checking": ("check", "check_all"),
-    "api.clearing": ("LocalClearing", "clear"),
-    "api.dispatching": ("Dispatch", "dispatch"),
-    "api.evaluating": ("Evaluation", "evaluate"),
-    "api.explaining": ("Explanation", "explain"),
-    "api.exporting": ("CompiledLibrary", "compile_all"),
-    "api.inspecting": ("inspect",),
-    "api.loading": ("load", "loads"),
-    "api.rewriting": ("Converted", "convert", "fmt"),
-    "api.sampling": ("Scenarios", "scenarios"),
+    "api.backtest": ("Backtest", "Comparison", "backtest"),
+    "api.check": ("check", "check_all"),
+    "api.clear": ("LocalClearing", "clear"),
+    "api.compile_all": ("CompiledLibrary", "compile_all"),
+    "api.convert": ("Converted", "convert"),
+    "api.dispatch": ("Dispatch", "dispatch"),
+    "api.evaluate": ("Evaluation", "evaluate"),
+    "api.explain": ("Explanation", "explain"),
+    "api.fmt": ("fmt",),
+    "api.init": ("Started", "init"),
+    "api.inspect": ("inspect",),
+    "api.load": ("load", "loads"),
+    "api.scenarios": ("Scenarios", "scenarios"),
     "api.schema": ("schema",),
-    "api.solving": ("CompiledSpec", "Solution", "compile", "solve"),
-    "api.starting": ("Started", "init"),
-    "api.sweeping": ("Sweep", "sweep"),
-    "api.updating": ("ForecastUpdates", "updates"),
+    "api.solve": ("CompiledSpec", "Solution", "compile", "solve"),
+    "api.solve_all": ("SolvedLibrary", "solve_all"),
+    "api.sweep": ("Sweep", "sweep"),
+    "api.updates": ("ForecastUpdates", "updates"),
     "ir.diagnostics": ("BessbidError", "Diagnostic", "SolveError", "SpecError"),
-    "report.findings": ("Findings",),
+    "output.findings.found": ("Findings",),
     "syntax.loader": ("LoadedSpec",),
 }
 

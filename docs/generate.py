@@ -3,8 +3,8 @@
 from pathlib import Path
 
 import bessbid
-from bessbid.report.document import as_markdown
-from bessbid.report.reference import code_reference, component_reference, key_reference
+from bessbid.documents.document import as_markdown
+from bessbid.documents.reference import code_reference, component_reference, key_reference
 
 NOTICE = "<!-- Written by docs/generate.py. Change the source, and run that script. -->\n"
 

@@ -7,8 +7,8 @@ from typer.testing import CliRunner
 import bessbid
 from bessbid.cli.main import application
 from bessbid.compiler.compile import compile_model
+from bessbid.problem.opening import open_problem
 from bessbid.solver.solve import solve_compiled
-from bessbid.studies.problem import open_problem
 from bessbid.uncertainty.assemble import assemble
 
 ROOT = Path(__file__).resolve().parents[1]

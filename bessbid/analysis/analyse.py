@@ -5,17 +5,18 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from bessbid.analysis import functions, nodes, stages
+from bessbid.analysis import stages
 from bessbid.analysis.blocks import check_shape, kind_of
 from bessbid.analysis.combinations import check_combinations
 from bessbid.analysis.faults import Faults, TooManyFaultsError
 from bessbid.analysis.keys import unknown_keys
-from bessbid.analysis.lints import lint
+from bessbid.analysis.lints.lint import lint
 from bessbid.analysis.objective import objective_of
 from bessbid.analysis.portfolio import Portfolio
 from bessbid.analysis.quantities import Quantities
-from bessbid.analysis.scope import Checking, Lazy, Scope
 from bessbid.analysis.statements import Equations, rule
+from bessbid.analysis.terms import functions, nodes
+from bessbid.analysis.terms.scope import Checking, Lazy, Scope
 from bessbid.ir import limits
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from bessbid.analysis.offer_checks import check_offers
+from bessbid.analysis.offers.checks import check_offers
 from bessbid.analysis.stages import OVER_SCENARIOS, differs_by_scenario, reads_uncertain
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import Diagnostic, warning

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 
-from bessbid.analysis import demands, nodes
-from bessbid.analysis.elaborate import elaborate
 from bessbid.analysis.faults import each
 from bessbid.analysis.keys import missing_key, unknown_keys
 from bessbid.analysis.parameters import parameter_value, stand_in
-from bessbid.analysis.scope import Lazy, Scope
 from bessbid.analysis.statements import Equations, holds, money, variable_term
+from bessbid.analysis.terms import demands, nodes
+from bessbid.analysis.terms.elaborate import elaborate
+from bessbid.analysis.terms.scope import Lazy, Scope
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError, suggest
 from bessbid.ir.expressions import Expr, names_in

@@ -11,10 +11,10 @@ from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from bessbid.analysis import demands, nodes
-from bessbid.analysis.elaborate import elaborate
 from bessbid.analysis.faults import each
-from bessbid.analysis.scope import Scope
+from bessbid.analysis.terms import demands, nodes
+from bessbid.analysis.terms.elaborate import elaborate
+from bessbid.analysis.terms.scope import Scope
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError, suggest
 from bessbid.ir.expressions import Boolean, Expr, Invalid, Items, Moment, Name, Number, Setting, Table, Text

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
-from bessbid.analysis import nodes
 from bessbid.analysis.blocks import kind_of
 from bessbid.analysis.components import Instance
 from bessbid.analysis.keys import KeyReader
-from bessbid.analysis.scope import Lazy
 from bessbid.analysis.statements import Equations
+from bessbid.analysis.terms import nodes
+from bessbid.analysis.terms.scope import Lazy
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import SpecError, suggest
 from bessbid.ir.expressions import Setting, Text

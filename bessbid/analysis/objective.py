@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from bessbid.analysis import demands, functions, nodes
-from bessbid.analysis.offer_objectives import hybrid_objective, robust_objective
+from bessbid.analysis.offers.objectives import hybrid_objective, robust_objective
+from bessbid.analysis.terms import demands, functions, nodes
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.model import Part

@@ -3,10 +3,10 @@
 import math
 from dataclasses import replace
 
-from bessbid.analysis import demands, nodes, operators
-from bessbid.analysis.elaborate import elaborate
-from bessbid.analysis.scope import Scope
 from bessbid.analysis.statements import Equations
+from bessbid.analysis.terms import demands, nodes, operators
+from bessbid.analysis.terms.elaborate import elaborate
+from bessbid.analysis.terms.scope import Scope
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.ir.expressions import Expr

@@ -4,15 +4,15 @@ from datetime import datetime, time, timedelta
 from functools import partial
 from zoneinfo import ZoneInfo
 
-from bessbid.analysis import nodes
 from bessbid.analysis.blocks import kind_of
 from bessbid.analysis.components import Instance, total_of
-from bessbid.analysis.elaborate import elaborate
 from bessbid.analysis.faults import each
 from bessbid.analysis.keys import KeyReader
 from bessbid.analysis.markets import Markets
-from bessbid.analysis.scope import Lazy
 from bessbid.analysis.statements import Equations, holds, money, variable_term
+from bessbid.analysis.terms import nodes
+from bessbid.analysis.terms.elaborate import elaborate
+from bessbid.analysis.terms.scope import Lazy
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.ir.model import Part, Rule

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from functools import partial
 
-from bessbid.analysis import demands
 from bessbid.analysis.blocks import kind_of
 from bessbid.analysis.keys import KeyReader
-from bessbid.analysis.scope import Lazy, Scope
+from bessbid.analysis.terms import demands
+from bessbid.analysis.terms.scope import Lazy, Scope
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.expressions import Text

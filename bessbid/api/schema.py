@@ -3,11 +3,11 @@
 from copy import deepcopy
 from typing import Any
 
-from bessbid.api.loading import SpecLike, load
+from bessbid.api.load import SpecLike, load
+from bessbid.documents.json_schema import json_schema
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.spec import Component
-from bessbid.report.json_schema import json_schema
 
 
 def schema(*specs: SpecLike) -> dict[str, Any]:

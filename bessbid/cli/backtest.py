@@ -6,28 +6,30 @@ from typing import Annotated
 
 import typer
 
-from bessbid.api.loading import SpecLike, data_files_of
-from bessbid.cli.common import (
-    DAY_FORMATS,
-    INTERRUPTED,
+import bessbid
+from bessbid.api.load import SpecLike, data_files_of
+from bessbid.cli.shared.options import (
+    JobsOption,
     JsonOption,
     OutOption,
+    SchedulerOption,
     SetOption,
+    day_option,
+)
+from bessbid.cli.shared.reporting import (
+    INTERRUPTED,
     replacing,
     reporting,
-    show,
+    show_written,
     tell,
 )
-from bessbid.cli.parallel_options import JobsOption, SchedulerOption
-from bessbid.report.terminal import progress_bar
+from bessbid.output.terminal import progress_bar
 
 
 def backtest(
     specs: Annotated[list[Path], typer.Argument(metavar="SPEC...", help="One spec, or several to compare.")],
-    first: Annotated[
-        datetime, typer.Option("--from", metavar="DAY", formats=DAY_FORMATS, help="The first day.")
-    ],
-    last: Annotated[datetime, typer.Option("--to", metavar="DAY", formats=DAY_FORMATS, help="The last day.")],
+    first: Annotated[datetime, day_option("--from", "The first day.")],
+    last: Annotated[datetime, day_option("--to", "The last day.")],
     out: OutOption = Path("out/backtest"),
     look_ahead: Annotated[
         int, typer.Option(metavar="DAYS", min=0, help="Plan for so many days after the delivery day too.")
@@ -39,15 +41,14 @@ def backtest(
     as_json: JsonOption = False,
 ) -> None:
     """Bid day after day on what was known at the gate, and settle at what happened."""
-    from bessbid.api import backtesting
-    from bessbid.report.backtest import backtest_text, comparison_text
+    from bessbid.output.results.backtest import backtest_text, comparison_text
 
     inputs = data_files_of(specs, overrides or ())
     chosen: SpecLike | list[SpecLike] = specs[0] if len(specs) == 1 else [*specs]
     with reporting(as_json):
         try:
             with replacing(out, "backtest", inputs), progress_bar("trading") as progress:
-                result = backtesting.backtest(
+                result = bessbid.backtest(
                     chosen,
                     first,
                     last,
@@ -63,14 +64,12 @@ def backtest(
             typer.echo("Interrupted. The same command goes on from the last day that was done.", err=True)
             raise typer.Exit(INTERRUPTED) from None
         result.write(out)
-    is_one = isinstance(result, backtesting.Backtest)
-    for name, each in (
-        {"": result} if isinstance(result, backtesting.Backtest) else result.backtests
-    ).items():
+    is_one = isinstance(result, bessbid.Backtest)
+    for name, each in ({"": result} if isinstance(result, bessbid.Backtest) else result.backtests).items():
         if name and (each.warnings or each.days_resumed):
             typer.echo(f"{name}:", err=True)
         if each.days_resumed:
             typer.echo(f"Reused {each.days_resumed:,} days of the earlier run.", err=True)
         tell(each.warnings)
     summary = result.summary
-    show(summary, f"{(backtest_text if is_one else comparison_text)(summary)}\nWritten to {out}", as_json)
+    show_written(summary, (backtest_text if is_one else comparison_text)(summary), out, as_json)

@@ -7,7 +7,17 @@ from typing import Annotated, Literal
 
 import typer
 
-from bessbid.cli.common import SPEC_FAULT, JsonOption, SetOption, SpecsArgument, reporting, show, tell
+from bessbid.cli.shared.options import (
+    JsonOption,
+    SetOption,
+    SpecsArgument,
+)
+from bessbid.cli.shared.reporting import (
+    SPEC_FAULT,
+    reporting,
+    show,
+    tell,
+)
 
 
 def check(
@@ -24,9 +34,9 @@ def check(
     as_json: JsonOption = False,
 ) -> None:
     """Check specs for faults, and for what is legal and probably wrong."""
-    from bessbid.api.checking import check_all
-    from bessbid.report.annotations import annotations
-    from bessbid.report.sarif import sarif
+    from bessbid.api.check import check_all
+    from bessbid.output.findings.annotations import annotations
+    from bessbid.output.findings.sarif import sarif
 
     if as_json and style not in ("text", "json"):
         raise typer.BadParameter(f"It cannot go with --format {style}.", param_hint="--json")

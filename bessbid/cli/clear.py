@@ -5,9 +5,18 @@ from typing import Annotated, Literal
 
 import typer
 
-from bessbid.cli.common import JsonOption, OutOption, replacing, reporting, show, tell
-from bessbid.cli.file_options import ZoneOption, key_option, keys_in
-from bessbid.report.clearing import clearing_text
+import bessbid
+from bessbid.cli.shared.options import (
+    JsonOption,
+    OutOption,
+    ZoneOption,
+    key_option,
+    keys_in,
+)
+from bessbid.cli.shared.reporting import (
+    deliver,
+)
+from bessbid.output.results.clearing import clearing_text
 
 
 def clear(
@@ -32,22 +41,20 @@ def clear(
     as_json: JsonOption = False,
 ) -> None:
     """Clear a local market's orders against a wholesale price and a transport fee."""
-    from bessbid.api.clearing import clear
 
     of_orders, of_wholesale, of_fee = map(keys_in, (orders_key, wholesale_key, fee_key))
-    with reporting(as_json):
-        with replacing(out, "clear", [*orders, wholesale, fee]):
-            clearing = clear(
-                orders,
-                wholesale,
-                fee,
-                zone=zone,
-                market=market,
-                sellers_get=sellers_get,
-                orders_keys=of_orders,
-                wholesale_keys=of_wholesale,
-                fee_keys=of_fee,
-            )
-        clearing.write(out)
-    tell(clearing.warnings)
-    show(clearing.summary, f"{clearing_text(clearing.summary)}\nWritten to {out}", as_json)
+
+    def work(_: None) -> "bessbid.LocalClearing":
+        return bessbid.clear(
+            orders,
+            wholesale,
+            fee,
+            zone=zone,
+            market=market,
+            sellers_get=sellers_get,
+            orders_keys=of_orders,
+            wholesale_keys=of_wholesale,
+            fee_keys=of_fee,
+        )
+
+    deliver("clear", work, clearing_text, out, [*orders, wholesale, fee], as_json)

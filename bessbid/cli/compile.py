@@ -5,10 +5,21 @@ from typing import Annotated, Literal
 
 import typer
 
-from bessbid.cli.common import SPEC_FAULT, JsonOption, OutOption, SetOption, reporting, show, tell
-from bessbid.cli.parallel_options import JobsOption, SchedulerOption
-from bessbid.report.library_terminal import compiled_library
-from bessbid.report.terminal import progress_bar
+from bessbid.cli.shared.options import (
+    JobsOption,
+    JsonOption,
+    OutOption,
+    SchedulerOption,
+    SetOption,
+)
+from bessbid.cli.shared.reporting import (
+    SPEC_FAULT,
+    reporting,
+    show,
+    tell,
+)
+from bessbid.output.results.library import compiled_library
+from bessbid.output.terminal import progress_bar
 
 
 def compile(
@@ -23,7 +34,7 @@ def compile(
     as_json: JsonOption = False,
 ) -> None:
     """Write each spec's model for another solver, and a manifest. What is up to date is left as it is."""
-    from bessbid.api.exporting import compile_all
+    from bessbid.api.compile_all import compile_all
 
     with reporting(as_json), progress_bar("compiling") as progress:
         library = compile_all(

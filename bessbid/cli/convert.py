@@ -5,7 +5,15 @@ from typing import Annotated
 
 import typer
 
-from bessbid.cli.common import JsonOption, SpecArgument, reporting, show, tell
+from bessbid.cli.shared.options import (
+    JsonOption,
+    SpecArgument,
+)
+from bessbid.cli.shared.reporting import (
+    reporting,
+    show,
+    tell,
+)
 
 
 def convert(
@@ -16,7 +24,7 @@ def convert(
     as_json: JsonOption = False,
 ) -> None:
     """Write a .bid spec as TOML, or a TOML spec as .bid, with the same meaning and comments."""
-    from bessbid.api.rewriting import convert
+    from bessbid.api.convert import convert
 
     with reporting(as_json):
         result = convert(spec, out)

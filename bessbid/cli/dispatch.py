@@ -6,23 +6,24 @@ from typing import Annotated
 
 import typer
 
-from bessbid.api.loading import data_files_of
-from bessbid.cli.common import (
-    DAY_FORMATS,
+import bessbid
+from bessbid.api.load import data_files_of
+from bessbid.cli.shared.options import (
     FirstStageOption,
     JsonOption,
     OutOption,
     SetOption,
     SpecArgument,
+    day_option,
     duration,
-    replacing,
-    reporting,
+    keys_in,
     share,
-    show,
-    tell,
 )
-from bessbid.cli.file_options import keys_in
-from bessbid.report.terminal import progress_bar
+from bessbid.cli.shared.reporting import (
+    deliver,
+)
+from bessbid.output.terminal import progress_bar
+from bessbid.workers.spreading import Progress
 
 
 def _hours(text: str | float) -> float:
@@ -47,11 +48,9 @@ def dispatch(
     ] = None,
     first: Annotated[
         datetime | None,
-        typer.Option("--from", metavar="DAY", formats=DAY_FORMATS, help="By default, the spec's horizon."),
+        day_option("--from", "By default, the spec's horizon."),
     ] = None,
-    last: Annotated[
-        datetime | None, typer.Option("--to", metavar="DAY", formats=DAY_FORMATS, help="The last day.")
-    ] = None,
+    last: Annotated[datetime | None, day_option("--to", "The last day.")] = None,
     out: OutOption = Path("out/dispatch"),
     window: Annotated[
         float, typer.Option(metavar="HOURS", parser=_hours, help="How far each plan looks: 6h, 90min.")
@@ -79,28 +78,26 @@ def dispatch(
     as_json: JsonOption = False,
 ) -> None:
     """Re-plan a plant each period on a sliding window, beside a plain rule and hindsight."""
-    from bessbid.api import dispatching
-    from bessbid.report.dispatch import dispatch_text
+    from bessbid.output.results.dispatch import dispatch_text
 
     files, energies = keys_in(updates), _sizes(sizes)
     inputs = bids, first_stage, *files.values(), *data_files_of([spec], overrides or ())
-    with reporting(as_json):
-        with replacing(out, "dispatch", inputs), progress_bar("dispatching") as progress:
-            result = dispatching.dispatch(
-                spec,
-                bids,
-                overrides or (),
-                first=first,
-                last=last,
-                window=window,
-                deviation=deviation,
-                updates=files,
-                persistence=persistence,
-                sizes=energies,
-                battery=battery,
-                first_stage=first_stage,
-                progress=progress,
-            )
-        result.write(out)
-    tell(result.warnings)
-    show(result.summary, f"{dispatch_text(result.summary)}\nWritten to {out}", as_json)
+
+    def work(progress: Progress | None) -> "bessbid.Dispatch":
+        return bessbid.dispatch(
+            spec,
+            bids,
+            overrides or (),
+            first=first,
+            last=last,
+            window=window,
+            deviation=deviation,
+            updates=files,
+            persistence=persistence,
+            sizes=energies,
+            battery=battery,
+            first_stage=first_stage,
+            progress=progress,
+        )
+
+    deliver("dispatch", work, dispatch_text, out, inputs, as_json, progress_bar("dispatching"))

@@ -5,20 +5,22 @@ from typing import Annotated
 
 import typer
 
-from bessbid.api.loading import data_files_of
-from bessbid.cli.common import (
+import bessbid
+from bessbid.api.load import data_files_of
+from bessbid.cli.shared.options import (
     FirstStageOption,
+    JobsOption,
     JsonOption,
     OutOption,
+    SchedulerOption,
     SetOption,
     SpecArgument,
-    replacing,
-    reporting,
-    show,
-    tell,
 )
-from bessbid.cli.parallel_options import JobsOption, SchedulerOption
-from bessbid.report.terminal import progress_bar
+from bessbid.cli.shared.reporting import (
+    deliver,
+)
+from bessbid.output.terminal import progress_bar
+from bessbid.workers.spreading import Progress
 
 
 def evaluate(
@@ -38,24 +40,21 @@ def evaluate(
     as_json: JsonOption = False,
 ) -> None:
     """Clear fixed orders in a spec's scenarios, or at the real prices, and settle them."""
-    from bessbid.api import evaluating
-    from bessbid.report.evaluation import evaluation_text
+    from bessbid.output.results.evaluation import evaluation_text
 
     inputs = bids, first_stage, *data_files_of([spec], overrides or ())
-    with reporting(as_json):
-        with replacing(out, "evaluate", inputs), progress_bar("settling") as progress:
-            result = evaluating.evaluate(
-                spec,
-                bids,
-                overrides or (),
-                actual=actual,
-                first_stage=first_stage,
-                references=references,
-                jobs=jobs,
-                scheduler=scheduler,
-                progress=progress,
-            )
-        result.write(out)
-    tell(result.warnings)
-    summary = result.summary
-    show(summary, f"{evaluation_text(summary)}\nWritten to {out}", as_json)
+
+    def work(progress: Progress | None) -> "bessbid.Evaluation":
+        return bessbid.evaluate(
+            spec,
+            bids,
+            overrides or (),
+            actual=actual,
+            first_stage=first_stage,
+            references=references,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+
+    deliver("evaluate", work, evaluation_text, out, inputs, as_json, progress_bar("settling"))

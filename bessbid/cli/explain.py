@@ -5,7 +5,17 @@ from typing import Annotated
 
 import typer
 
-from bessbid.cli.common import SPEC_FAULT, JsonOption, SetOption, SpecArgument, reporting, show, tell
+from bessbid.cli.shared.options import (
+    JsonOption,
+    SetOption,
+    SpecArgument,
+)
+from bessbid.cli.shared.reporting import (
+    SPEC_FAULT,
+    reporting,
+    show,
+    tell,
+)
 
 
 class Format(StrEnum):
@@ -27,10 +37,10 @@ def explain(
     if as_json and form != Format.TEXT:
         raise typer.BadParameter("Use either --json or --format.")
     # Imported here, so that the commands which need no data start quickly.
-    from bessbid.api import explaining
+    from bessbid.api.explain import explain
 
     with reporting(as_json):
-        explanation = explaining.explain(spec, overrides or ())
+        explanation = explain(spec, overrides or ())
     tell(explanation.diagnostics)
     show(explanation.as_dict(), getattr(explanation, form).rstrip("\n"), as_json)
     if any(each.severity == "error" for each in explanation.diagnostics):

@@ -4,10 +4,18 @@ from typing import Annotated
 
 import typer
 
-from bessbid.cli.common import SPEC_FAULT, JsonOption, SpecsArgument, show, tell
+from bessbid.cli.shared.options import (
+    JsonOption,
+    SpecsArgument,
+)
+from bessbid.cli.shared.reporting import (
+    SPEC_FAULT,
+    show,
+    tell,
+)
 from bessbid.ir.codes.lints import WritingCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError, printable
-from bessbid.report.terminal import counted
+from bessbid.output.terminal import counted
 
 
 def fmt(
@@ -18,7 +26,7 @@ def fmt(
     as_json: JsonOption = False,
 ) -> None:
     """Format specs in place. Their meaning, comments and line breaks stay."""
-    from bessbid.api.rewriting import fmt
+    from bessbid.api.fmt import fmt
     from bessbid.syntax.discovery import find_specs
 
     specs = find_specs(paths)

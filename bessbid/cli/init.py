@@ -6,7 +6,15 @@ from typing import Annotated, Literal
 
 import typer
 
-from bessbid.cli.common import JsonOption, SetOption, reporting, show, tell
+from bessbid.cli.shared.options import (
+    JsonOption,
+    SetOption,
+)
+from bessbid.cli.shared.reporting import (
+    reporting,
+    show,
+    tell,
+)
 from bessbid.ir.diagnostics import printable
 
 
@@ -26,7 +34,7 @@ def init(
     as_json: JsonOption = False,
 ) -> None:
     """Write a working spec to start from. Nothing is overwritten."""
-    from bessbid.api.starting import init
+    from bessbid.api.init import init
     from bessbid.syntax.printer import quote
 
     if prices is None and (column or where or unit):

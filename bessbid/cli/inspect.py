@@ -7,12 +7,21 @@ from typing import Annotated, Any, Literal
 import typer
 from pydantic import ValidationError
 
-from bessbid.cli.common import SPEC_FAULT, JsonOption, duration, reporting, show, tell
+from bessbid.cli.shared.options import (
+    JsonOption,
+    duration,
+)
+from bessbid.cli.shared.reporting import (
+    SPEC_FAULT,
+    reporting,
+    show,
+    tell,
+)
 from bessbid.ir.settings.base import KeyFault
 from bessbid.ir.settings.horizon import known_zone
 from bessbid.ir.settings.sources import FileKeys
 from bessbid.ir.units import UnknownUnitError, parse_unit
-from bessbid.report.inspection import inspection_text
+from bessbid.output.results.inspection import inspection_text
 
 
 def _key(name: str, metavar: str | None = None, parser: Callable[[str], Any] | None = None) -> Any:
@@ -44,7 +53,7 @@ def inspect(
     as_json: JsonOption = False,
 ) -> None:
     """Show what is understood of a data file: layout, zone, step, unit, range and gaps."""
-    from bessbid.api.inspecting import described
+    from bessbid.api.inspect import described
 
     try:
         known_zone(horizon_zone, "horizon_zone")

@@ -2,18 +2,18 @@
 
 from pathlib import Path
 
-from bessbid.api.loading import data_files_of
-from bessbid.cli.common import (
+import bessbid
+from bessbid.api.load import data_files_of
+from bessbid.cli.shared.options import (
     JsonOption,
     OutOption,
     SetOption,
     SpecArgument,
-    replacing,
-    reporting,
-    show,
-    tell,
 )
-from bessbid.report.scenarios import scenarios_text
+from bessbid.cli.shared.reporting import (
+    deliver,
+)
+from bessbid.output.results.scenarios import scenarios_text
 
 
 def scenarios(
@@ -23,13 +23,8 @@ def scenarios(
     as_json: JsonOption = False,
 ) -> None:
     """Draw and reduce a spec's scenarios, write them, and show how well they fit."""
-    # Imported here, so that the commands which need no data start quickly.
-    from bessbid.api import sampling
 
-    with reporting(as_json):
-        with replacing(out, "scenarios", data_files_of([spec], overrides or ())):
-            result = sampling.scenarios(spec, overrides or ())
-        result.write(out)
-    tell(result.warnings)
-    summary = result.summary
-    show(summary, f"{scenarios_text(summary)}\nWritten to {out}", as_json)
+    def work(_: None) -> "bessbid.Scenarios":
+        return bessbid.scenarios(spec, overrides or ())
+
+    deliver("scenarios", work, scenarios_text, out, data_files_of([spec], overrides or ()), as_json)

@@ -4,8 +4,10 @@ from typing import Annotated
 
 import typer
 
-from bessbid.cli.common import reporting
-from bessbid.report.files import as_json
+from bessbid.cli.shared.reporting import (
+    reporting,
+)
+from bessbid.output.writing.files import as_json
 
 
 def schema(

@@ -1,25 +1,29 @@
 """`bessbid solve`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from bessbid.api.loading import data_files_of
-from bessbid.cli.common import (
-    NO_SOLUTION,
-    SPEC_FAULT,
+from bessbid.api.load import data_files_of
+from bessbid.cli.shared.options import (
+    JobsOption,
     JsonOption,
     OutOption,
+    SchedulerOption,
     SetOption,
-    replacing,
+)
+from bessbid.cli.shared.reporting import (
+    NO_SOLUTION,
+    SPEC_FAULT,
+    Result,
+    deliver,
     reporting,
-    show,
+    show_written,
     tell,
 )
-from bessbid.cli.parallel_options import JobsOption, SchedulerOption
-from bessbid.report.library_terminal import solved_library
-from bessbid.report.terminal import progress_bar, solve_progress, solve_summary
+from bessbid.output.results.library import solved_library
+from bessbid.output.terminal import progress_bar, solve_progress, solve_summary
 
 
 def solve(
@@ -43,31 +47,26 @@ def solve(
 
 
 def _solve_one(spec: Path, out: Path, overrides: list[str], scheduler: str | None, as_json: bool) -> None:
-    from bessbid.api.batch_solving import solve_on_cluster
-    from bessbid.api.solving import compile
+    from bessbid.api.solve import compile
+    from bessbid.api.solve_all import solve_on_cluster
 
-    with reporting(as_json):
-        with replacing(out, "solve", data_files_of([spec], overrides)), solve_progress() as progress:
-            solution = (
-                compile(spec, overrides).solve(progress)
-                if scheduler is None
-                else solve_on_cluster(spec, overrides, scheduler)
-            )
-        solution.write(out)
-    tell(solution.warnings)
-    summary = solution.summary
-    show(summary, f"{solve_summary(summary)}\nWritten to {out}", as_json)
+    def work(progress: Any) -> Result:
+        if scheduler is None:
+            return compile(spec, overrides).solve(progress)
+        return solve_on_cluster(spec, overrides, scheduler)
+
+    deliver("solve", work, solve_summary, out, data_files_of([spec], overrides), as_json, solve_progress())
 
 
 def _solve_many(
     paths: list[Path], out: Path, overrides: list[str], jobs: int, scheduler: str | None, as_json: bool
 ) -> None:
-    from bessbid.api.batch_solving import solve_all
+    from bessbid.api.solve_all import solve_all
 
     with reporting(as_json), progress_bar("solving") as progress:
         library = solve_all(paths, out, overrides, jobs=jobs, scheduler=scheduler, progress=progress)
     tell(library.diagnostics)
     rows = library.summary["specs"]
-    show(library.summary, f"{solved_library(rows)}Written to {out}", as_json)
+    show_written(library.summary, solved_library(rows), out, as_json)
     if library.failed:
         raise typer.Exit(SPEC_FAULT if any(row["status"] == "error" for row in rows) else NO_SOLUTION)

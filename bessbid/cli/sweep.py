@@ -5,20 +5,22 @@ from typing import Annotated
 
 import typer
 
-from bessbid.api.loading import data_files_of
-from bessbid.cli.common import (
+import bessbid
+from bessbid.api.load import data_files_of
+from bessbid.cli.shared.options import (
+    JobsOption,
     JsonOption,
     OutOption,
+    SchedulerOption,
     SetOption,
     SpecArgument,
-    replacing,
-    reporting,
     share,
-    show,
-    tell,
 )
-from bessbid.cli.parallel_options import JobsOption, SchedulerOption
-from bessbid.report.terminal import progress_bar
+from bessbid.cli.shared.reporting import (
+    deliver,
+)
+from bessbid.output.terminal import progress_bar
+from bessbid.workers.spreading import Progress
 
 VaryOption = Annotated[
     list[str],
@@ -57,22 +59,20 @@ def sweep(
     as_json: JsonOption = False,
 ) -> None:
     """Solve a grid of variants of a spec, and compare their profit and risk."""
-    from bessbid.api import sweeping
 
     inputs = data_files_of([spec], overrides or ())
-    with reporting(as_json):
-        with replacing(out, "sweep", inputs), progress_bar("solving") as progress:
-            result = sweeping.sweep(
-                spec,
-                vary,
-                overrides or (),
-                unseen=unseen or (),
-                actual=actual,
-                confidence=confidence,
-                jobs=jobs,
-                scheduler=scheduler,
-                progress=progress,
-            )
-        result.write(out)
-    tell(result.warnings)
-    show(result.summary, f"{result}\nWritten to {out}", as_json)
+
+    def work(progress: Progress | None) -> "bessbid.Sweep":
+        return bessbid.sweep(
+            spec,
+            vary,
+            overrides or (),
+            unseen=unseen or (),
+            actual=actual,
+            confidence=confidence,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+
+    deliver("sweep", work, None, out, inputs, as_json, progress_bar("solving"))

@@ -5,16 +5,18 @@ from typing import Annotated
 
 import typer
 
-from bessbid.cli.common import (
+import bessbid
+from bessbid.cli.shared.options import (
     JsonOption,
     OutOption,
-    replacing,
-    reporting,
-    show,
-    tell,
+    ZoneOption,
+    key_option,
+    keys_in,
 )
-from bessbid.cli.file_options import ZoneOption, key_option, keys_in
-from bessbid.report.updates_words import updates_summary
+from bessbid.cli.shared.reporting import (
+    deliver,
+)
+from bessbid.output.results.updates import updates_summary
 
 
 def updates(
@@ -43,23 +45,20 @@ def updates(
     as_json: JsonOption = False,
 ) -> None:
     """Report how the forecasts for a delivery period moved, and their error by lead time."""
-    from bessbid.api.updating import updates
 
     keys, actual_keys = keys_in(key), keys_in(actual_key)
-    with reporting(as_json):
-        with replacing(out, "updates", [file, actual]):
-            report = updates(
-                file,
-                actual,
-                zone=zone,
-                delivery=delivery,
-                window=window,
-                lead_step=lead_step,
-                step=step,
-                keys=keys,
-                actual_keys=actual_keys,
-            )
-        report.write(out)
-    tell(report.warnings)
-    summary = report.summary
-    show(summary, f"{updates_summary(summary)}Written to {out}", as_json)
+
+    def work(_: None) -> "bessbid.ForecastUpdates":
+        return bessbid.updates(
+            file,
+            actual,
+            zone=zone,
+            delivery=delivery,
+            window=window,
+            lead_step=lead_step,
+            step=step,
+            keys=keys,
+            actual_keys=actual_keys,
+        )
+
+    deliver("updates", work, updates_summary, out, [file, actual], as_json)

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from bessbid.data import selection, zones
-from bessbid.data.cells import Kind
-from bessbid.data.extraction import Extract, Layout, Part, extract, layouts_of, part_of
-from bessbid.data.header_units import spelled
-from bessbid.data.library import Library
-from bessbid.data.units import adds_up
+from bessbid.data.cells.kinds import Kind
+from bessbid.data.cells.unit_spellings import spelled
+from bessbid.data.tables.library import Library
+from bessbid.data.times import zones
+from bessbid.data.values import selection
+from bessbid.data.values.extraction import Extract, Layout, Part, extract, layouts_of, part_of
+from bessbid.data.values.units import adds_up
 from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.settings.sources import FileKeys
 

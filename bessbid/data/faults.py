@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from bessbid.ir.diagnostics import Code, SpecError
+from bessbid.ir.diagnostics import Code, SpecError, first_few
 from bessbid.ir.settings.sources import FileKeys
 
 _LISTED = 24
@@ -18,6 +18,4 @@ def quoted(text: str) -> str:
 
 
 def listed(names: Iterable[str]) -> str:
-    names = list(names)
-    more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
-    return ", ".join(map(quoted, names[:_LISTED])) + more
+    return first_few([quoted(name) for name in names], _LISTED)

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from bessbid.data import limits
-from bessbid.data.cells import Kind, names_probability
-from bessbid.data.extraction import Layout, Part, layouts_of, part_of
+from bessbid.data.cells.grid import Grid, text_of
+from bessbid.data.cells.kinds import Kind, names_probability
+from bessbid.data.cells.unit_spellings import claims_in
 from bessbid.data.faults import fault, listed
-from bessbid.data.grid import Grid, text_of
-from bessbid.data.header_units import claims_in
-from bessbid.data.headers import table_of
-from bessbid.data.periods import read_periods
-from bessbid.data.probabilities import checked
-from bessbid.data.table import Places, Table
-from bessbid.data.time_columns import TimeColumns, find_time_columns, names_scenario
+from bessbid.data.tables.headers import table_of
+from bessbid.data.tables.table import Places, Table
+from bessbid.data.times.columns import TimeColumns, find_time_columns, names_scenario
+from bessbid.data.times.periods import read_periods
+from bessbid.data.values.extraction import Layout, Part, layouts_of, part_of
+from bessbid.data.values.probabilities import checked
 from bessbid.ir.codes.data import DataCode
 from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.settings.sources import FileKeys

@@ -6,12 +6,12 @@ from typing import NoReturn
 
 import numpy as np
 
-from bessbid.data import zones
-from bessbid.data.dates import HOUR
+from bessbid.data.cells.dates import HOUR
 from bessbid.data.faults import fault
-from bessbid.data.records import Records, Settled
-from bessbid.data.resampling import Edges, Pieces, edges_of
-from bessbid.data.table import Integers
+from bessbid.data.tables.table import Integers
+from bessbid.data.times import zones
+from bessbid.data.values.records import Records, Settled
+from bessbid.data.values.resampling import Edges, Pieces, edges_of
 from bessbid.ir.codes.data import DataCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.numeric.timeline import Array, Timeline

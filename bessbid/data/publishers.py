@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from bessbid.data.dates import Order
-from bessbid.data.numbers import Mark
+from bessbid.data.cells.dates import Order
+from bessbid.data.cells.numbers import Mark
 
 
 @dataclass(frozen=True)

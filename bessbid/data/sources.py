@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from bessbid.data.extraction import Extract, extract, layouts_of, part_of
 from bessbid.data.faults import fault
-from bessbid.data.files import Disk
-from bessbid.data.library import Library
+from bessbid.data.files.disk import Disk
 from bessbid.data.objects import holds_paths, holds_series, parts_of_object
 from bessbid.data.observed import Observed
-from bessbid.data.records import Records
-from bessbid.data.resampling import Pieces, edges_of
-from bessbid.data.table import Places
-from bessbid.data.units import adds_up
+from bessbid.data.tables.library import Library
+from bessbid.data.tables.table import Places
+from bessbid.data.values.extraction import Extract, extract, layouts_of, part_of
+from bessbid.data.values.records import Records
+from bessbid.data.values.resampling import Pieces, edges_of
+from bessbid.data.values.units import adds_up
 from bessbid.ir.codes.data import DataCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError, suggest
 from bessbid.ir.settings.sources import FileKeys, Quantity, Series

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bessbid.data import zones
-from bessbid.data.delimited import read_delimited
 from bessbid.data.faults import fault, quoted
-from bessbid.data.headers import table_of
-from bessbid.data.library import Library
+from bessbid.data.files.delimited import read_delimited
 from bessbid.data.limits import Budget
-from bessbid.data.stamps import NO_OFFSET, read_stamps
-from bessbid.data.table import Table, join_alike
+from bessbid.data.tables.headers import table_of
+from bessbid.data.tables.library import Library
+from bessbid.data.tables.table import Table, join_alike
+from bessbid.data.times import zones
+from bessbid.data.times.stamps import NO_OFFSET, read_stamps
 from bessbid.ir.codes.data import DataCode
 from bessbid.ir.settings.sources import FileKeys
 from bessbid.ir.spans import NOWHERE, Span

@@ -61,9 +61,12 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text)
 
 
-def first_few(items: Sequence[object], most: int) -> str:
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(map(str, items[:most])) + more
+def first_few(items: Sequence[object], most: int, last: str = ", ") -> str:
+    """`most` of the items and a count of the others. In a list that is whole, `last` precedes the last."""
+    shown = [str(item) for item in items[:most]]
+    if len(items) > most:
+        return f"{', '.join(shown)} and {len(items) - most:,} more"
+    return last.join([", ".join(shown[:-1]), shown[-1]] if len(shown) > 1 else shown)
 
 
 def _marked_line(span: Span) -> list[str]:
@@ -110,5 +113,4 @@ def suggest(name: str, known: Iterable[str]) -> str:
         return f"Did you mean `{by_lower_case[near[0]]}`?"
     if not choices:
         return "None is defined."
-    more = f" and {len(choices) - _LISTED_NAMES} more" if len(choices) > _LISTED_NAMES else ""
-    return f"Choose from {', '.join(f'`{choice}`' for choice in choices[:_LISTED_NAMES])}{more}."
+    return f"Choose from {first_few([f'`{choice}`' for choice in choices], _LISTED_NAMES)}."

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from bessbid.data.cells.unit_spellings import claims_in
 from bessbid.data.faults import quoted
-from bessbid.data.header_units import claims_in
 from bessbid.data.user_tables import UserTable, read_table
 from bessbid.ir import limits
 from bessbid.ir.codes.data import DataCode

@@ -16,7 +16,7 @@ from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Orders
 from bessbid.solver.clock import Clock
 from bessbid.solver.cutting import tidy
-from bessbid.solver.failure import failure, refuse_if_endless
+from bessbid.solver.diagnosis.failure import failure, refuse_if_endless
 from bessbid.solver.plan import Plan, PlanStatus
 from bessbid.solver.search import Found, Progress, Search, gap_between
 from bessbid.solver.verification import (

@@ -1,1 +1,1 @@
-"""Work built on solves: evaluation, backtests, sweeps, dispatch and batches."""
+"""Work that is made of many solves or settlements, with one folder or module for each command."""

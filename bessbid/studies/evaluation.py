@@ -15,14 +15,14 @@ from bessbid.ir.spans import Span
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Mask, Orders
+from bessbid.problem.opening import Problem
 from bessbid.solver.verification import order_faults
-from bessbid.studies.foresight import avoiding_imbalance, foresee, with_widest_positions
-from bessbid.studies.isolation import isolate
-from bessbid.studies.parallel import Progress, Workers
-from bessbid.studies.problem import Problem
-from bessbid.studies.settlement import Settled, Settler, cleared, with_values
-from bessbid.studies.stacking import stacks, take
-from bessbid.studies.trades import Figures, figures_of, operation_of, trades_of
+from bessbid.trading.foresight import avoiding_imbalance, foresee, with_widest_positions
+from bessbid.trading.isolation import isolate
+from bessbid.trading.settlement import Settled, Settler, cleared, with_values
+from bessbid.trading.stacking import stacks, take
+from bessbid.trading.trades import Figures, figures_of, operation_of, trades_of
+from bessbid.workers.spreading import Progress, Workers
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.model import Model
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array
-from bessbid.studies.problem import Problem
+from bessbid.problem.opening import Problem
 from bessbid.uncertainty.assemble import REDUCTION, assemble
 from bessbid.uncertainty.knowledge import whole_series
 from bessbid.uncertainty.scores import score

@@ -14,7 +14,7 @@ from bessbid.ir.diagnostics import SpecError
 from bessbid.syntax.files import SUFFIXES, identity, read_source
 from bessbid.syntax.loader import included_path
 from bessbid.syntax.reading import read_one
-from bessbid.syntax.toml import TABLES
+from bessbid.syntax.toml.reader import TABLES
 
 __all__ = ["find_specs", "identity", "included_files", "specs_beside"]
 

@@ -15,7 +15,7 @@ from bessbid.syntax.files import identity, is_toml, read_source
 from bessbid.syntax.merge import drop_nones, merge, removals
 from bessbid.syntax.overrides import SOURCE_NAME, read_override
 from bessbid.syntax.reading import read_one
-from bessbid.syntax.toml import is_of_another_tool
+from bessbid.syntax.toml.reader import is_of_another_tool
 
 
 @dataclass(frozen=True)

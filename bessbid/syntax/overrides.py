@@ -8,7 +8,7 @@ from bessbid.ir.spans import Source, Span
 from bessbid.ir.spec import Spec
 from bessbid.syntax.builder import Member, build_or_report, gather
 from bessbid.syntax.excerpt import Excerpt
-from bessbid.syntax.toml import DECLARATIONS
+from bessbid.syntax.toml.reader import DECLARATIONS
 from bessbid.syntax.wording import block_of
 
 SOURCE_NAME = "--set"

@@ -12,7 +12,7 @@ from bessbid.ir.spec import Spec
 from bessbid.ir.version import FORMAT, VERSION
 from bessbid.syntax.bid import read_bid
 from bessbid.syntax.files import is_toml
-from bessbid.syntax.toml import read_toml
+from bessbid.syntax.toml.reader import read_toml
 
 _STATED_FORMAT = re.compile(r"^format[ \t]*+=[ \t]*+([1-9][0-9]{0,8})[ \t]*+(?:#|$)", re.MULTILINE)
 

@@ -16,10 +16,10 @@ from bessbid.ir.settings.scenario_models import Learned
 from bessbid.numeric.inputs import Box, Inputs
 from bessbid.numeric.timeline import Array, Timeline
 from bessbid.uncertainty.boxes import Band, band, ladder
-from bessbid.uncertainty.days import last_whole_day
 from bessbid.uncertainty.joining import join
 from bessbid.uncertainty.knowledge import Knowledge, whole_series
-from bessbid.uncertainty.models import run_model
+from bessbid.uncertainty.learning.days import last_whole_day
+from bessbid.uncertainty.models.table import run_model
 from bessbid.uncertainty.reduction import reduce
 from bessbid.uncertainty.request import Request
 from bessbid.uncertainty.sets import Sampler, Scenarios

@@ -10,8 +10,8 @@ from bessbid.ir.codes.uncertainty import UncertaintyCode
 from bessbid.ir.diagnostics import SpecError, suggest
 from bessbid.ir.settings.boxes import Bounds, Ladder
 from bessbid.numeric.timeline import Array
-from bessbid.uncertainty.bounds import check_order, stated_limits
-from bessbid.uncertainty.models import run_model
+from bessbid.uncertainty.learning.bounds import check_order, stated_limits
+from bessbid.uncertainty.models.table import run_model
 from bessbid.uncertainty.request import Request
 from bessbid.uncertainty.sets import Sampler, Scenarios, check_size, equal, numbered
 

@@ -6,7 +6,7 @@ from bessbid.ir.codes.uncertainty import UncertaintyCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError, warning
 from bessbid.ir.settings.uncertainty import Uncertainty
 from bessbid.numeric.timeline import Array
-from bessbid.uncertainty.given import agree
+from bessbid.uncertainty.models.given import agree
 from bessbid.uncertainty.sets import Scenarios, equal
 
 _OR_PRODUCT = "or set `join = product` in a `scenarios` block if they are independent."

@@ -4,7 +4,7 @@ import pytest
 
 import bessbid
 from bessbid.analysis.analyse import analyse
-from bessbid.analysis.lints import lint_scenarios
+from bessbid.analysis.lints.lint import lint_scenarios
 from tests.support import BATTERY, HORIZON, codes, faults, run
 
 PATHS = [[10 + n, 50 - n, 20 + 2 * n, 80 - 3 * n] for n in range(10)]

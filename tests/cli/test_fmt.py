@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from bessbid.syntax import formatter
+from bessbid.syntax.formatting import formatter
 from tests.support import run
 from tests.syntax.samples import EVERY_FORM, EVERY_FORM_TOML, read
 

@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import bessbid
-from bessbid.report import files
+from bessbid.output.writing import files
 from tests.support import BATTERY, run
 
 OUTPUTS = {"bids.csv", "bids.json", "schedule.csv", "report.html", "summary.json"}
@@ -114,7 +114,7 @@ def test_a_full_disk_leaves_the_earlier_files_whole(spec, tmp_path, monkeypatch)
 def test_a_kill_while_writing_leaves_the_earlier_files_whole(tmp_path):
     (tmp_path / "bids.csv").write_text("old")
     script = (
-        "import os, pathlib, signal; from bessbid.report import files\n"
+        "import os, pathlib, signal; from bessbid.output.writing import files\n"
         "os.fsync = lambda _: os.kill(os.getpid(), signal.SIGKILL)\n"
         "files.write_files(pathlib.Path('.'), {'bids.csv': 'new'})"
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, timedelta
 from itertools import groupby
 
-from tests.data.tables import BERLIN, HOUR, later, price
+from tests.data.making import BERLIN, HOUR, later, price
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ import numpy as np
 import openpyxl
 import pytest
 
-from bessbid.api.solving import solve
+from bessbid.api.solve import solve
 from tests.data.layouts import LAYOUTS
-from tests.data.tables import BERLIN, observe, prices, span, starts, write
+from tests.data.making import BERLIN, observe, prices, span, starts, write
 
 SPEC = """
 horizon = {{ day = {day}, zone = "{zone}", step = "{minutes} min" }}

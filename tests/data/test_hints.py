@@ -8,7 +8,7 @@ from bessbid.data.describe import describe
 from bessbid.data.user_tables import read_table
 from bessbid.ir.settings.sources import FileKeys
 from tests.data.layouts import LAYOUTS
-from tests.data.tables import (
+from tests.data.making import (
     BERLIN,
     day,
     later,

@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 
 from bessbid.cli.main import application
 from tests.data.layouts import LAYOUTS
-from tests.data.tables import plain, starts, write
+from tests.data.making import plain, starts, write
 
 
 def inspect(*arguments):

@@ -6,7 +6,7 @@ import xarray as xr
 from bessbid.data.sources import Sources
 from bessbid.ir.settings.boxes import Box
 from bessbid.ir.settings.sources import FileKeys, Series
-from tests.data.tables import BERLIN, block, day, plain, prices, refused, span, starts, write
+from tests.data.making import BERLIN, block, day, plain, prices, refused, span, starts, write
 
 AUTUMN = day("2024-10-27")
 AWARE = pd.DatetimeIndex(starts("2024-10-27"))

@@ -12,7 +12,7 @@ from bessbid.data.sources import Sources
 from bessbid.ir.settings.sources import Series
 from bessbid.ir.spans import Source, Span
 from bessbid.ir.units import parse_unit
-from tests.data.tables import BERLIN, block, day, observe, read, refused, span, write
+from tests.data.making import BERLIN, block, day, observe, read, refused, span, write
 
 NAN = math.nan
 

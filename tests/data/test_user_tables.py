@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 
 from bessbid.data.user_tables import read_table
-from tests.data.tables import BERLIN, refused, write
+from tests.data.making import BERLIN, refused, write
 
 COLUMNS = ("start", "side", "price")
 

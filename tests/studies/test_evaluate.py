@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import bessbid
-from bessbid.studies import stacking
+from bessbid.trading import stacking
 from tests.support import AUCTION, BATTERY, HORIZON, ROOT, run
 
 STARTS = pd.date_range("2024-06-12", periods=4, freq="h", tz="Europe/Berlin")

@@ -5,8 +5,8 @@ import tomllib
 from bessbid.ir.diagnostics import SpecError
 from bessbid.syntax.excerpt import Excerpt
 from bessbid.syntax.files import source_of
-from bessbid.syntax.rewriting import read_whole
-from bessbid.syntax.toml_places import inside_string, locate
+from bessbid.syntax.formatting.equivalence import read_whole
+from bessbid.syntax.toml.places import inside_string, locate
 
 EVERY_FORM = """\
 # Synthetic prices.

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bessbid.ir.expressions import Binary, Boolean, Call, Items, Moment, Name, Number, Text, Unary
-from bessbid.syntax.conversion import converted
 from bessbid.syntax.files import source_of
-from bessbid.syntax.formatter import formatted
+from bessbid.syntax.formatting.conversion import converted
+from bessbid.syntax.formatting.formatter import formatted
 from bessbid.syntax.printer import quote, show
 from tests.syntax.samples import read
 

@@ -2,7 +2,7 @@ from bessbid.ir.settings.boxes import BOX_MODELS
 from bessbid.ir.settings.offer_models import OFFER_MODELS
 from bessbid.ir.settings.scenario_models import SCENARIO_MODELS
 from bessbid.ir.settings.uncertainty import UNCERTAINTY_KINDS, Joining
-from bessbid.uncertainty.models import MODELS
+from bessbid.uncertainty.models.table import MODELS
 
 
 def test_every_scenario_model_has_settings_and_code():

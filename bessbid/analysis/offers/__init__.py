@@ -1,0 +1,1 @@
+"""The offer models of a producer that pays for its imbalances."""

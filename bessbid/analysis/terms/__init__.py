@@ -1,0 +1,1 @@
+"""An expression as written to a checked term: names, operators and functions."""

@@ -1,0 +1,106 @@
+"""Running a plant period by period, as forecasts update."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bessbid.api.evaluate import Bids, FirstStage, choose_first_stage, open_orders
+from bessbid.api.load import Data, Overrides, SpecLike, load
+from bessbid.ir.codes.studies import StudyCode
+from bessbid.ir.diagnostics import Diagnostic, SpecError
+from bessbid.output.results.dispatch import dispatch_summary, results_table, runs_table
+from bessbid.output.results.plan import provenance
+from bessbid.output.writing.files import as_csv, as_json, plain
+from bessbid.output.writing.folders import write_results
+from bessbid.problem.opening import Problem, data_files, open_problem
+from bessbid.problem.warnings import Timings
+from bessbid.studies.backtest.run import days_between
+from bessbid.studies.dispatch.outlook import read_updates
+from bessbid.studies.dispatch.run import Dispatched, Settings, dispatch_timeline, run_dispatch
+from bessbid.trading.isolation import isolate
+from bessbid.workers.spreading import Progress
+
+
+class Dispatch:
+    """`profit` is that of the sliding window, at the first size. Money is in `summary["currency"]`."""
+
+    def __init__(self, problem: Problem, result: Dispatched, timings: Timings) -> None:
+        self._problem = problem
+        self._result = result
+        self.warnings: tuple[Diagnostic, ...] = result.warnings
+        ending = provenance(problem, timings.seconds, self.warnings)
+        self.summary: dict[str, Any] = plain(dispatch_summary(result) | ending)
+        self.profit: float = self.summary["profit"]
+
+    @property
+    def results(self) -> pd.DataFrame:
+        """One row for each size and method, as in results.csv."""
+        return results_table(self.summary)
+
+    @property
+    def operation(self) -> pd.DataFrame:
+        """One row for each size, method and period, as in operation.csv."""
+        return runs_table(self._result)
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Writes what `bessbid dispatch` writes."""
+        files = {"results.csv": as_csv(self.results), "operation.csv": as_csv(self.operation)}
+        write_results(
+            Path(folder),
+            "dispatch",
+            {**files, "summary.json": as_json(self.summary)},
+            data_files(self._problem.model),
+        )
+
+
+def dispatch(
+    spec: SpecLike,
+    bids: Bids | None = None,
+    overrides: Overrides = (),
+    *,
+    data: Data | None = None,
+    first: date | str | None = None,
+    last: date | str | None = None,
+    window: float = 6.0,
+    deviation: float = 0.0,
+    updates: Mapping[str, pd.DataFrame | str | os.PathLike[str]] | None = None,
+    persistence: float = 0.8,
+    sizes: Sequence[float] = (),
+    battery: str | None = None,
+    first_stage: FirstStage | None = None,
+    progress: Progress | None = None,
+) -> Dispatch:
+    """Delivers what `bids` cleared at the real prices. With none, the plant schedules itself as it goes.
+
+    It runs the spec's horizon, or the days from `first` to `last`. `window` is in hours, `deviation` a share
+    of each position, and `sizes` are MWh. `updates` holds tables of issue time, delivery time and value.
+    """
+    if (first is None) != (last is None):
+        raise SpecError.of(
+            StudyCode.DAYS, "The first and the last day go together.", remedy="Give both, or none."
+        )
+    days = days_between(first, last) if first is not None and last is not None else []
+    timings = Timings()
+    with timings.of("read"):
+        problem = open_problem(load(spec, overrides), data)
+        timeline = dispatch_timeline(problem.model, days)
+        orders, beside = (None, None) if bids is None else open_orders(problem, bids, timeline)
+        decided = choose_first_stage(first_stage, beside)
+        held = decided.values(isolate(problem), timeline) if decided else {}
+        forecasts = {
+            name: read_updates(
+                problem.model, name, each if isinstance(each, pd.DataFrame) else Path(each), timeline
+            )
+            for name, each in (updates or {}).items()
+        }
+    with timings.of("dispatch"):
+        settings = Settings(window, deviation, persistence, tuple(sizes), battery)
+        result = run_dispatch(problem, days, settings, orders, held, forecasts, progress)
+    if held and orders and beside and decided is beside:
+        result = replace(result, warnings=(*beside.doubts(orders), *result.warnings))
+    return Dispatch(problem, result, timings)

@@ -1,0 +1,155 @@
+"""Settling fixed orders in a spec's scenarios, or at what really happened."""
+
+import hashlib
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+from bessbid.api.load import Data, Overrides, SpecLike, load, spec_name
+from bessbid.api.solve import Solution
+from bessbid.ir.diagnostics import Diagnostic
+from bessbid.numeric.timeline import Timeline
+from bessbid.orders.book import Orders
+from bessbid.orders.reading import read_orders
+from bessbid.output.results.evaluation import evaluation_summary, scenarios_table
+from bessbid.output.results.plan import provenance
+from bessbid.output.results.plan_tables import bids_table
+from bessbid.output.results.settled import operation_table
+from bessbid.output.writing.files import as_csv, as_json, plain
+from bessbid.output.writing.folders import write_results
+from bessbid.pages.evaluation import evaluation_page
+from bessbid.problem.opening import Problem, data_files, open_problem
+from bessbid.problem.warnings import Timings
+from bessbid.studies.evaluation import Evaluated, evaluate_orders
+from bessbid.trading.first_stage import Decided
+from bessbid.trading.isolation import isolate
+from bessbid.uncertainty.assemble import assemble, outcome
+from bessbid.workers.spreading import Progress, Workers
+
+Bids = Solution | pd.DataFrame | str | os.PathLike[str]
+"""A solution, a table with the columns of bids.csv, or the path of such a file."""
+FirstStage = Mapping[str, Any] | Literal["hindsight"] | str | os.PathLike[str]
+"""Values by the name of their variable, the path of a summary.json, or `hindsight`."""
+
+
+class Evaluation:
+    """Money is in `summary["currency"]`, power in MW and energy in MWh."""
+
+    def __init__(
+        self, problem: Problem, result: Evaluated, about: Mapping[str, Any], timings: Timings
+    ) -> None:
+        self._problem = problem
+        self._result = result
+        self._about = about
+        self._timings = timings
+        self.expected_profit: float = result.expected()
+        self.warnings: tuple[Diagnostic, ...] = result.warnings
+
+    @property
+    def scenarios(self) -> pd.DataFrame:
+        """One row for each scenario, as in scenarios.csv."""
+        return scenarios_table(self._result)
+
+    @property
+    def profits(self) -> "pd.Series[float]":
+        """The settled profit of each scenario."""
+        return self.scenarios.set_index("scenario")["profit"]
+
+    @property
+    def operation(self) -> pd.DataFrame:
+        """One row for each period, with the mean over the scenarios, as in operation.csv."""
+        return operation_table(self._result.inputs.timeline, self._result.operation)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        ending = provenance(self._problem, self._timings.seconds, self.warnings)
+        return dict(plain({**evaluation_summary(self._result), **self._about, **ending}))
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Writes what `bessbid evaluate` writes."""
+        summary = self.summary
+        files = {"scenarios.csv": as_csv(self.scenarios), "operation.csv": as_csv(self.operation)}
+        files["report.html"] = evaluation_page(self._result, summary, spec_name(self._problem.loaded))
+        write_results(
+            Path(folder),
+            "evaluate",
+            {**files, "summary.json": as_json(summary)},
+            data_files(self._problem.model),
+        )
+
+
+def evaluate(
+    spec: SpecLike,
+    bids: Bids,
+    overrides: Overrides = (),
+    *,
+    data: Data | None = None,
+    actual: bool = False,
+    first_stage: FirstStage | None = None,
+    references: bool = True,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Evaluation:
+    """Clears the orders in each scenario, or with `actual` at the observed series, and settles them.
+
+    Decisions that were made with the orders come from the solution, or from the summary.json beside the file.
+    Without `references`, hindsight and the plan for the mean are left out, which takes a third of the time.
+    """
+    timings = Timings()
+    with timings.of("read"):
+        problem = open_problem(load(spec, overrides), data)
+        model, timeline = problem.model, Timeline.of(problem.model.horizon)
+        orders, beside = open_orders(problem, bids, timeline)
+        decided = choose_first_stage(first_stage, beside)
+        values = decided.values(isolate(problem), timeline) if decided else None
+    with timings.of("scenarios"):
+        inputs = outcome(model, problem.sources, timeline) if actual else assemble(model, problem.sources)
+    with timings.of("settle"), Workers(jobs, scheduler) as workers:
+        planned = (lambda: assemble(model, problem.sources)) if actual else None
+        result = evaluate_orders(
+            problem,
+            inputs,
+            orders,
+            values,
+            planned=planned,
+            references=references,
+            workers=workers,
+            progress=progress,
+        )
+    if values and decided is beside:
+        result = replace(result, warnings=(*beside.doubts(orders), *result.warnings))
+    about = {
+        "actual": actual,
+        "in_sample": not actual
+        and beside.content.get("input_hash") == problem.digest()
+        and beside.goes_with(orders),
+        "first_stage": {name: each[:, 0] for name, each in (values or {}).items()},
+        "orders_hash": hashlib.sha256(as_csv(bids_table(orders)).encode()).hexdigest(),
+    }
+    return Evaluation(problem, result, about, timings)
+
+
+def open_orders(problem: Problem, bids: Bids, timeline: Timeline) -> tuple[dict[str, Orders], Decided]:
+    """The orders, and what is known of the solve that made them."""
+    source: pd.DataFrame | Path
+    if isinstance(bids, Solution):
+        source, beside = bids.bids, Decided("the solution", bids.summary)
+    elif isinstance(bids, pd.DataFrame):
+        source, beside = bids, Decided()
+    else:
+        source, beside = Path(bids), Decided.read(Path(bids).parent / "summary.json")
+    return read_orders(source, timeline, problem.model.auctions, problem.model.currency), beside
+
+
+def choose_first_stage(given: FirstStage | None, beside: Decided | None) -> Decided | None:
+    if given is None:
+        return beside
+    if isinstance(given, Mapping):
+        return Decided("`first_stage`", {"first_stage": given})
+    return None if given == "hindsight" else Decided.read(Path(given))

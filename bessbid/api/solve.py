@@ -1,0 +1,156 @@
+"""Compiling and solving a spec."""
+
+import os
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from bessbid.api.load import Data, Overrides, SpecLike, load, spec_name
+from bessbid.compiler.compile import Compiled, compile_model
+from bessbid.data.sources import Sources
+from bessbid.ir.diagnostics import Diagnostic
+from bessbid.ir.version import FORMAT
+from bessbid.output.results.plan import plan_summary, provenance
+from bessbid.output.results.plan_tables import bids_document, bids_table, curves_table, schedule_table
+from bessbid.output.writing.files import as_csv, as_json, plain
+from bessbid.output.writing.folders import write_results
+from bessbid.problem.opening import Problem, data_files, open_problem
+from bessbid.problem.warnings import Timings, input_warnings, warnings_of
+from bessbid.solver.plan import Plan
+from bessbid.solver.solve import solve_compiled
+from bessbid.uncertainty.assemble import assemble
+
+if TYPE_CHECKING:
+    import linopy
+    import xarray as xr
+
+
+class Solution:
+    """A verified plan. Money is in `summary["currency"]`, power in MW and energy in MWh."""
+
+    def __init__(self, problem: Problem, plan: Plan, timings: Timings) -> None:
+        self._problem = problem
+        self._plan = plan
+        self._timings = timings
+        self.status: str = plan.status
+        self.objective: float = plan.objective
+        self.bound: float = plan.bound
+        self.gap: float = plan.gap
+        self.expected_profit: float = plan.expected_profit()
+        self.warnings: tuple[Diagnostic, ...] = warnings_of(plan)
+
+    @property
+    def bids(self) -> pd.DataFrame:
+        """One row for each order, as in bids.csv."""
+        return bids_table(self._plan.orders)
+
+    @property
+    def curves(self) -> pd.DataFrame | None:
+        """The cumulative curves, as in curves.csv, if an auction has an exchange's rules."""
+        return curves_table(self._plan)
+
+    @property
+    def schedule(self) -> pd.DataFrame:
+        """One row for each scenario and period, as in schedule.csv."""
+        return schedule_table(self._plan)
+
+    @property
+    def profits(self) -> "pd.Series[float]":
+        """The profit of each scenario."""
+        return pd.Series(
+            self._plan.profit(), pd.Index(self._plan.inputs.scenarios, name="scenario"), name="profit"
+        )
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        return dict(
+            plain(plan_summary(self._plan) | provenance(self._problem, self._timings.seconds, self.warnings))
+        )
+
+    def files(self) -> dict[str, str]:
+        """The text of each file that `write` writes, by its name."""
+        from bessbid.pages.plan import solve_page
+
+        summary = self.summary
+        files = {
+            "bids.csv": as_csv(self.bids),
+            "bids.json": as_json({"format": FORMAT, **bids_document(self._plan)}),
+            "schedule.csv": as_csv(self.schedule),
+            "report.html": solve_page(self._plan, summary, spec_name(self._problem.loaded)),
+        }
+        if (curves := self.curves) is not None:
+            files["curves.csv"] = as_csv(curves)
+        return {**files, "summary.json": as_json(summary)}
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Writes what `bessbid solve` writes."""
+        write_results(Path(folder), "solve", self.files(), data_files(self._problem.model))
+
+
+class CompiledSpec:
+    """A spec with its data, as a MILP."""
+
+    def __init__(self, problem: Problem, compiled: Compiled, timings: Timings) -> None:
+        self._problem = problem
+        self._compiled = compiled
+        self._timings = timings
+        self.warnings: tuple[Diagnostic, ...] = (
+            *input_warnings(problem.model, compiled.inputs),
+            *compiled.warnings,
+        )
+
+    @cached_property
+    def model(self) -> "linopy.Model":
+        """The exact MILP. Variables and linear constraints that are added to it count in `solve`."""
+        with self._timings.of("import"):
+            import xarray as xr
+
+            from bessbid.compiler.to_linopy import to_linopy
+
+            # xarray loads dask with its first array, which would count as building the model.
+            xr.DataArray(0.0)
+        with self._timings.of("build"):
+            return to_linopy(self._compiled)
+
+    @property
+    def inputs(self) -> "xr.Dataset":
+        """The series and scenarios over (time, scenario), in base units."""
+        return self._compiled.inputs.to_dataset()
+
+    def solve(
+        self, progress: Callable[[str, float, float], None] | None = None, *, keep_on_interrupt: bool = True
+    ) -> Solution:
+        """`progress` is told each stage, the best objective and the bound.
+
+        Ctrl-C ends the search with the best plan so far or, without `keep_on_interrupt`, raises as usual.
+        """
+        model = self.model
+        from bessbid.compiler.to_linopy import matrices_from
+
+        timings = Timings(dict(self._timings.seconds))
+        with timings.of("build"):
+            exact = matrices_from(model, self._compiled)
+        with timings.of("solve"):
+            plan = solve_compiled(self._compiled, exact, progress, keep_on_interrupt=keep_on_interrupt)
+        return Solution(self._problem, plan, timings)
+
+
+def compile(spec: SpecLike, overrides: Overrides = (), *, data: Data | Sources | None = None) -> CompiledSpec:
+    """Checks the spec, reads its data, makes its scenarios and builds the model."""
+    timings = Timings()
+    with timings.of("read"):
+        problem = open_problem(load(spec, overrides), data)
+    with timings.of("scenarios"):
+        inputs = assemble(problem.model, problem.sources)
+    with timings.of("build"):
+        compiled = compile_model(problem.model, inputs)
+    return CompiledSpec(problem, compiled, timings)
+
+
+def solve(spec: SpecLike, overrides: Overrides = (), *, data: Data | None = None) -> Solution:
+    """Raises `SpecError` for a fault in the spec or its data, and `SolveError` if there is no valid plan."""
+    return compile(spec, overrides, data=data).solve()

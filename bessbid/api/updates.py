@@ -1,0 +1,89 @@
+"""The report of forecast updates."""
+
+import os
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bessbid.data.amounts import hours_in
+from bessbid.data.named_files import Keys, checked_zone
+from bessbid.ir.codes.local import LocalCode
+from bessbid.ir.diagnostics import Diagnostic, SpecError
+from bessbid.ir.version import FORMAT
+from bessbid.output.writing.files import as_csv, as_json, plain
+from bessbid.output.writing.folders import RESULTS, write_results
+from bessbid.pages.updates import updates_page
+from bessbid.studies.updates.errors import UpdateStudy
+from bessbid.studies.updates.inputs import read_forecasts
+
+
+class ForecastUpdates:
+    """Values are in the forecasts' own unit, `summary["unit"]`."""
+
+    def __init__(self, study: UpdateStudy) -> None:
+        self._study = study
+        self.forecasts: pd.DataFrame = study.rows
+        """The sequences of all delivery periods."""
+        self.sequence: pd.DataFrame = study.sequence
+        """The forecasts for the chosen period, as in sequence.csv."""
+        self.lead_times: pd.DataFrame = study.by_lead
+        """One row for each lead time, as in lead_times.csv."""
+        self.warnings: tuple[Diagnostic, ...] = tuple(study.warnings())
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        sequence = self.sequence.drop(columns="delivery").to_dict("records")
+        tables = {
+            "sequence": [row | {"issued": row["issued"].isoformat()} for row in sequence],
+            "lead_times": self.lead_times.to_dict("records"),
+            "warnings": [each.as_dict() for each in self.warnings],
+        }
+        return dict(plain({"format": FORMAT, "command": "updates", **self._study.figures(), **tables}))
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Writes what `bessbid updates` writes."""
+        summary = self.summary
+        contents = (
+            as_csv(self.sequence),
+            as_csv(self.lead_times),
+            updates_page(self._study, summary),
+            as_json(summary),
+        )
+        write_results(Path(folder), "updates", dict(zip(RESULTS["updates"], contents, strict=True)))
+
+
+def updates(
+    forecasts: str | os.PathLike[str] | pd.DataFrame,
+    actual: "str | os.PathLike[str] | pd.Series[float] | None" = None,
+    *,
+    zone: str,
+    delivery: datetime | str | None = None,
+    window: str = "1 h",
+    lead_step: str | None = None,
+    step: str | None = None,
+    keys: Keys | None = None,
+    actual_keys: Keys | None = None,
+) -> ForecastUpdates:
+    """By default, `delivery` is the last period with the most forecasts. A duration reads as `15 min`."""
+    chosen, hours = _as_time(delivery), hours_in(window, "the window")
+    lead_hours = None if lead_step is None else hours_in(lead_step, "the step of lead times")
+    found = read_forecasts(
+        forecasts if isinstance(forecasts, pd.DataFrame) else Path(forecasts),
+        actual,
+        checked_zone(zone),
+        keys or {},
+        actual_keys or {},
+        None if step is None else hours_in(step, "a delivery period"),
+    )
+    return ForecastUpdates(UpdateStudy(found, chosen, hours, lead_hours))
+
+
+def _as_time(delivery: datetime | str | None) -> datetime | None:
+    try:
+        return datetime.fromisoformat(delivery.strip()) if isinstance(delivery, str) else delivery
+    except ValueError:
+        remedy = "Write it as in 2024-06-12T08:00."
+        raise SpecError.of(LocalCode.DELIVERY, f"`{delivery}` is no time.", remedy=remedy) from None

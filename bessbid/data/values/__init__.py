@@ -1,0 +1,1 @@
+"""From a table's rows to one value for each period, in a known unit."""

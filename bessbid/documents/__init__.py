@@ -1,0 +1,1 @@
+"""A model as text, Markdown and LaTeX, the JSON Schema, and the reference pages of the manual."""

@@ -1,0 +1,1 @@
+"""Results as summaries, tables and terminal text, and the files that hold them."""

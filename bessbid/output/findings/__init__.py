@@ -1,0 +1,1 @@
+"""What `check` found, for a terminal and for CI."""

@@ -1,0 +1,1 @@
+"""The summary, tables and terminal text of each kind of result."""

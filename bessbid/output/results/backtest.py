@@ -1,0 +1,158 @@
+"""A backtest as a summary, tables and a few lines of text, and several side by side."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bessbid.ir.version import FORMAT
+from bessbid.output.results.evaluation import confidence_interval
+from bessbid.output.results.plan import risk_figures, tail_confidence
+from bessbid.output.results.plan_tables import bids_table
+from bessbid.output.results.settled import (
+    operation_table,
+    orders_summary,
+    part_rows,
+    settled_summary,
+    volume_rows,
+)
+from bessbid.output.terminal import aligned, money, percent
+from bessbid.studies.backtest.run import Backtested, capture, drawdown
+from bessbid.trading.day import timeline_of
+
+
+def backtest_summary(result: Backtested) -> dict[str, Any]:
+    """Totals are over the days that did not fail."""
+    model, days = result.model, result.settled
+    totals = {str(name): float(total) for name, total in days.sum(min_count=1).items()}
+    failed = [record for record in result.records if record.has_failed]
+    settled, daily = settled_summary(model, totals), days["profit"].to_numpy()
+    settled["undelivered"]["days"] = int((days["undelivered_mwh"] > 0).sum())
+    return {
+        "format": FORMAT,
+        "command": "backtest",
+        "status": "incomplete" if failed else "undelivered" if totals["undelivered_mwh"] else "settled",
+        "profit": totals["profit"],
+        "hindsight_profit": totals["hindsight_profit"],
+        "capture": capture(days),
+        "days": len(days),
+        "days_failed": len(failed),
+        "from": str(result.records[0].day),
+        "to": str(result.records[-1].day),
+        "look_ahead_days": result.look_ahead,
+        "currency": model.currency,
+        "expected_profit": totals.get("expected_profit") if not result.look_ahead else None,
+        "drawdown": drawdown(days["profit"]),
+        "daily": {
+            "mean": daily.mean(),
+            **risk_figures(daily, _equal(len(daily)), tail_confidence(model.risk)),
+        },
+        **settled,
+        "orders": orders_summary(model, totals),
+        "baseline": {
+            "profit": totals["baseline_profit"],
+            "capture": capture(days, "baseline_profit"),
+            "drawdown": drawdown(days["baseline_profit"].dropna()),
+            "undelivered_mwh": totals.get("baseline_undelivered_mwh"),
+            "days": int(days["baseline_profit"].count()),
+        },
+        "failed": [{"day": str(record.day), **record.faults["profit"]} for record in failed],
+    }
+
+
+def _equal(count: int) -> np.ndarray:
+    return np.full(count, 1 / count)
+
+
+def days_table(result: Backtested) -> pd.DataFrame:
+    table = result.days.reset_index()
+    table.insert(1, "status", ["failed" if record.has_failed else "settled" for record in result.records])
+    reasons = [" ".join(fault["message"] for fault in record.faults.values()) for record in result.records]
+    return table.assign(reason=reasons)
+
+
+def orders_table(result: Backtested) -> pd.DataFrame:
+    """Every day's orders as in bids.csv, and whether each cleared. That is open on a day that failed."""
+    frames = []
+    for record in result.records:
+        if record.books:
+            timeline = timeline_of(result.model, record.day)
+            table = bids_table({name: book.orders(timeline) for name, book in record.books.items()})
+            cleared = pd.Series(
+                [each for market in record.cleared.values() for each in market], dtype="Int64"
+            )
+            frames.append(table.assign(cleared=cleared))
+    return pd.concat(frames, ignore_index=True)
+
+
+def operations_table(result: Backtested) -> pd.DataFrame:
+    frames = [
+        operation_table(
+            timeline_of(result.model, record.day), {n: np.array(v) for n, v in record.operation.items()}
+        )
+        for record in result.records
+        if not record.has_failed
+    ]
+    return pd.concat(frames, ignore_index=True)
+
+
+def comparison_table(results: Mapping[str, Backtested]) -> pd.DataFrame:
+    """One row for each spec, over the days that all of them settled, so that none gains by failing."""
+    first, *others = (result.settled.index for result in results.values())
+    common = [day for day in first if all(day in days for days in others)]
+    reference = next(iter(results.values())).settled.loc[common, "profit"]
+    rows = []
+    for name, result in results.items():
+        days = result.settled.loc[common]
+        totals, gain = days.sum(min_count=1), (days["profit"] - reference).to_numpy()
+        interval = confidence_interval(gain * len(gain), _equal(len(gain))) if common else None
+        rows.append(
+            {
+                "spec": name,
+                "days": len(common),
+                "days_failed": len(result.days) - len(result.settled),
+                **totals[["profit", "hindsight_profit", "baseline_profit"]],
+                "capture": capture(days),
+                "gain": gain.sum(),
+                "gain_low": interval and interval["low"],
+                "gain_high": interval and interval["high"],
+                "drawdown": drawdown(days["profit"]),
+                **totals[["shortfall_mwh", "surplus_mwh", "undelivered_mwh"]],
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def backtest_text(summary: Mapping[str, Any]) -> str:
+    currency, baseline = summary["currency"], summary["baseline"]
+    failed = f", and {summary['days_failed']:,} that FAILED" if summary["days_failed"] else ""
+    fewer = f", on {baseline['days']:,} days" if baseline["days"] < summary["days"] else ""
+    rows = [
+        ("days", f"{summary['days']:,} from {summary['from']} to {summary['to']}{failed}"),
+        ("profit", money(summary["profit"], currency)),
+        *part_rows(summary),
+        ("hindsight profit", money(summary["hindsight_profit"], currency)),
+        ("capture", percent(summary["capture"])),
+        (
+            "repeating yesterday",
+            f"{money(baseline['profit'], currency)}, {percent(baseline['capture'])}{fewer}",
+        ),
+        ("drawdown", money(summary["drawdown"], currency)),
+        *volume_rows(summary),
+    ]
+    return aligned(rows)
+
+
+def comparison_text(summary: Mapping[str, Any]) -> str:
+    rows = [("days that all settled", f"{summary['days']:,}")]
+    for place, row in enumerate(summary["comparison"]):
+        words = [money(row["profit"], summary["currency"]), f"capture {percent(row['capture'])}"]
+        if place and row["gain_high"] is not None:
+            words.append(f"gain {row['gain']:+,.2f} ± {row['gain_high'] - row['gain']:,.2f}")
+        if row["undelivered_mwh"]:
+            words.append(f"{row['undelivered_mwh']:,.4g} MWh not delivered")
+        if row["days_failed"]:
+            words.append(f"{row['days_failed']:,} days FAILED")
+        rows.append((row["spec"], ", ".join(words)))
+    return aligned(rows)

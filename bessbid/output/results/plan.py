@@ -1,0 +1,129 @@
+"""The figures of a plan, as `summary.json` holds them."""
+
+import platform
+from collections.abc import Iterable, Mapping
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from bessbid.compiler.limit_prices import robust_prices
+from bessbid.ir.diagnostics import Diagnostic
+from bessbid.ir.settings.risk import Budget, Cvar
+from bessbid.ir.terms import walk
+from bessbid.ir.version import FORMAT, VERSION
+from bessbid.numeric.evaluate import worst_case
+from bessbid.numeric.risk import cvar, value_at_risk
+from bessbid.numeric.timeline import Array
+from bessbid.output.results.plan_tables import schedule_terms
+from bessbid.problem.opening import Problem
+from bessbid.problem.warnings import order_totals, share_cleared
+from bessbid.solver.plan import Plan
+
+GROUPS = {"assets": ("asset",), "markets": ("auction", "balancing"), "terms": ("profit",)}
+"""The roles of the parts under each heading of `profit_by`."""
+
+
+def plan_summary(plan: Plan) -> dict[str, Any]:
+    model, timeline = plan.model, plan.inputs.timeline
+    return {
+        "format": FORMAT,
+        "command": "solve",
+        "status": plan.status,
+        "objective": plan.objective,
+        "bound": plan.bound,
+        "gap": plan.gap,
+        "expected_profit": plan.expected_profit(),
+        "currency": model.currency,
+        "hindsight": bool(plan.inputs.hindsight),
+        "profit_by": {
+            group: {
+                name: plan.expected_profit(name) for name, part in model.parts.items() if part.role in held
+            }
+            for group, held in GROUPS.items()
+        },
+        "risk": _risk(plan),
+        "orders": {name: _orders(plan, name) for name in plan.orders},
+        "start": timeline.starts[0].isoformat(),
+        "end": timeline.ends[-1].isoformat(),
+        "periods": len(timeline),
+        "scenarios": int(np.count_nonzero(plan.inputs.probability)),
+        "fits": plan.inputs.fits,
+        "first_stage": {
+            name: values[:, 0]
+            for name, values in plan.decisions.items()
+            if model.decisions[name].first_stage and name.removesuffix(".position") not in model.auctions
+        },
+        "units": {
+            name: term.dimension.spell(model.currency or "money") if term.dimension else None
+            for name, term in schedule_terms(model).items()
+        },
+    }
+
+
+def provenance(
+    problem: Problem, timings: Mapping[str, float], warnings: Iterable[Diagnostic]
+) -> dict[str, Any]:
+    """What every summary ends with."""
+    return {
+        "warnings": [warning.as_dict() for warning in warnings],
+        "timings": {stage: round(seconds, 4) for stage, seconds in timings.items()},
+        "versions": _versions(),
+        "seed": problem.model.joining.seed,
+        "input_hash": problem.digest(),
+    }
+
+
+def tail_confidence(risk: object) -> float:
+    return risk.confidence if isinstance(risk, Cvar) else 0.95
+
+
+def risk_figures(profit: Array, probability: Array, confidence: float) -> dict[str, float]:
+    possible = profit[probability > 0]
+    return {
+        "confidence": confidence,
+        "var": value_at_risk(profit, probability, confidence),
+        "cvar": float(cvar(profit, probability, confidence)),
+        "worst": float(possible.min()),
+        "best": float(possible.max()),
+        "standard_deviation": float(np.sqrt((profit - profit @ probability) ** 2 @ probability)),
+    }
+
+
+@cache
+def _versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("highspy", "linopy", "numpy", "pandas")}
+    return {"bessbid": VERSION, "python": platform.python_version(), **libraries}
+
+
+def _risk(plan: Plan) -> dict[str, Any]:
+    risk = plan.model.risk
+    if isinstance(risk, Budget):
+        return {"kind": risk.kind, **_budget(plan)}
+    confidence = tail_confidence(risk)
+    return {"kind": risk.kind, **risk_figures(plan.profit(), plan.inputs.probability, confidence)}
+
+
+def _budget(plan: Plan) -> dict[str, Any]:
+    model, probability = plan.model, plan.inputs.probability
+    worst = worst_case(plan.evaluate, next(term for term in walk(model.objective) if term.op == "budget"))
+    envisioned = plan.expected_profit()
+    for name, auction in model.auctions.items():
+        position, price = plan.decisions[f"{name}.position"], plan.evaluate.full(auction.price)
+        limit = np.where(position > 0, *robust_prices(auction, model, plan.evaluate))
+        if model.box in auction.price.data:
+            envisioned += (
+                float(((limit - price) * position).sum(axis=0) @ probability) * plan.inputs.timeline.step
+            )
+    return {
+        "nominal_profit": plan.expected_profit(),
+        "worst_case_profit": plan.objective,
+        "envisioned_profit": envisioned,
+        "worst_case_path": worst.path @ probability,
+    }
+
+
+def _orders(plan: Plan, name: str) -> dict[str, Any]:
+    share = share_cleared(plan, name) if len(plan.orders[name]) else None
+    return {**order_totals(plan.orders[name]), "share_of_volume_cleared": share}

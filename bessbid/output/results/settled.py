@@ -1,0 +1,70 @@
+"""What the summaries and tables of `evaluate`, `backtest` and `dispatch` have in common."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bessbid.ir.model import Model
+from bessbid.numeric.timeline import Array, Timeline
+from bessbid.orders.book import QUANTITY_DECIMALS
+from bessbid.output.results.plan import GROUPS
+from bessbid.output.terminal import money, percent
+
+
+def settled_summary(model: Model, figures: Mapping[str, float]) -> dict[str, Any]:
+    """From totals or means of `figures_of`. The parts, less what is forfeited, add up to the profit."""
+    return {
+        "profit_by": {
+            group: {name: figures[f"{name}.profit"] for name, p in model.parts.items() if p.role in roles}
+            for group, roles in GROUPS.items()
+        },
+        "imbalance": {key: figures[key] for key in ("shortfall_mwh", "surplus_mwh")},
+        "undelivered": {"mwh": figures["undelivered_mwh"], "forfeited": figures["forfeited"]},
+        "cycles": {name: figures[f"{name}.cycles"] for name in model.parts if f"{name}.cycles" in figures},
+    }
+
+
+def orders_summary(model: Model, figures: Mapping[str, float]) -> dict[str, Any]:
+    """From the totals or the means of `trades_of`."""
+
+    def of(name: str) -> dict[str, Any]:
+        own = {key: figures[f"{name}.{key}"] for key in ("sold_mwh", "bought_mwh", "revenue", "cost")}
+        count, volume = figures[f"{name}.orders"], figures[f"{name}.ordered_mwh"]
+        return {
+            "count": round(count),
+            "share_of_orders_cleared": figures[f"{name}.orders_cleared"] / count if count else None,
+            "share_of_volume_cleared": (own["sold_mwh"] + own["bought_mwh"]) / volume if count else None,
+            **own,
+        }
+
+    return {name: of(name) for name in model.auctions}
+
+
+def operation_table(timeline: Timeline, operation: Mapping[str, Array]) -> pd.DataFrame:
+    columns = {name: np.round(values, QUANTITY_DECIMALS) + 0.0 for name, values in operation.items()}
+    return pd.DataFrame({"start": timeline.starts, "end": timeline.ends, **columns})
+
+
+def part_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The terminal's lines under a profit."""
+    amounts = [pair for group in summary["profit_by"].values() for pair in group.items()]
+    amounts.append(("not delivered", -summary["undelivered"]["forfeited"]))
+    return [(f"  {name}", money(amount, summary["currency"])) for name, amount in amounts if amount]
+
+
+def volume_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+    rows = []
+    for name, orders in summary["orders"].items():
+        shares = (percent(orders[f"share_of_{what}_cleared"]) for what in ("orders", "volume"))
+        cleared = "{} of the orders, {} of the volume".format(*shares) if orders["count"] else "no orders"
+        rows.append((f"cleared in {name}", cleared))
+    rows += [(f"cycles of {name}", f"{cycles:,.2f}") for name, cycles in summary["cycles"].items()]
+    if any((imbalance := summary["imbalance"]).values()):
+        rows.append(
+            ("imbalance", "{shortfall_mwh:,.3f} MWh short, {surplus_mwh:,.3f} MWh long".format(**imbalance))
+        )
+    if missed := summary["undelivered"]["mwh"]:
+        rows.append(("not delivered", f"{missed:,.4g} MWh"))
+    return rows

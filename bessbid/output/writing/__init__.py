@@ -1,0 +1,1 @@
+"""Output folders, and writing to them so that nothing is lost."""

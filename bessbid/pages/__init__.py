@@ -1,0 +1,1 @@
+"""report.html, with one module for the page of each command."""

@@ -1,0 +1,1 @@
+"""The layout, charts and sections that several pages use."""

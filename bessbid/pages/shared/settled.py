@@ -1,0 +1,35 @@
+"""What the pages of an evaluation and a backtest both say of a settlement."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from bessbid.output.words import amounts, percent, quantity
+from bessbid.pages.shared.layout import KeyFigure, Table
+from bessbid.solver.verification import TOLERANCE
+
+
+def undelivered(summary: Mapping[str, Any], note: str) -> Iterator[KeyFigure]:
+    if missed := summary["undelivered"]["mwh"]:
+        yield KeyFigure("Not delivered", f"{quantity(missed, 3)} MWh", note, is_alarming=True)
+
+
+def trading(summary: Mapping[str, Any], note: str) -> Table:
+    currency, rows = summary["currency"] or "money", []
+    for name, orders in summary["orders"].items():
+        revenue, cost = amounts([orders["revenue"], orders["cost"]])
+        rows += [
+            (name, "Orders", f"{orders['count']:,}"),
+            (name, "Share of the orders cleared", percent(orders["share_of_orders_cleared"])),
+            (name, "Share of the volume cleared", percent(orders["share_of_volume_cleared"])),
+            (name, "Sold", f"{quantity(orders['sold_mwh'], 3)} MWh"),
+            (name, "Bought", f"{quantity(orders['bought_mwh'], 3)} MWh"),
+            (name, "Revenue", f"{revenue} {currency}"),
+            (name, "Cost", f"{cost} {currency}"),
+        ]
+    rows += [(name, "Cycles", f"{cycles:,.2f}") for name, cycles in summary["cycles"].items()]
+    if max((imbalance := summary["imbalance"]).values()) > TOLERANCE:
+        rows += [
+            ("Imbalance", side.title(), f"{quantity(imbalance[f'{side}_mwh'], 3)} MWh")
+            for side in ("shortfall", "surplus")
+        ]
+    return Table("Trading", note, ("Part", "Figure", "Value"), rows, text_columns=2)

@@ -1,1 +1,0 @@
-"""Results for people and programs: terminal, files, HTML and LaTeX."""

@@ -1,0 +1,189 @@
+"""Bids day after day, and adds up what was earned."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bessbid.ir.codes.spec import SpecCode
+from bessbid.ir.codes.studies import StudyCode
+from bessbid.ir.codes.uncertainty import UncertaintyCode
+from bessbid.ir.diagnostics import Diagnostic, SpecError, first_few, warning
+from bessbid.ir.model import Model
+from bessbid.problem.opening import Problem
+from bessbid.trading.day import DAY, Desk
+from bessbid.trading.leaks import refuse_known_prices
+from bessbid.trading.records import Accounts, DayRecord
+from bessbid.workers.spreading import Workers
+
+MOST_DAYS = 7320
+MOST_LOOK_AHEAD = 7
+PROFITS = ("profit", "hindsight_profit", "baseline_profit")
+_YEARS = range(1900, 2200)
+_LISTED_DAYS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Backtested:
+    model: Model
+    look_ahead: int
+    records: Sequence[DayRecord]
+
+    @cached_property
+    def days(self) -> pd.DataFrame:
+        """`DayRecord.figures`, indexed by day, with `PROFITS` first. A missing figure is NaN."""
+        index = pd.Index([record.day for record in self.records], name="day")
+        table = pd.DataFrame([record.figures for record in self.records], index, dtype=float)
+        complete = max((record.figures for record in self.records), key=len)
+        return table.reindex(columns=list(dict.fromkeys([*PROFITS, *complete, *table.columns])))
+
+    @property
+    def settled(self) -> pd.DataFrame:
+        """The rows of `days` that did not fail."""
+        return self.days.dropna(subset="profit")
+
+    @cached_property
+    def warnings(self) -> tuple[Diagnostic, ...]:
+        return (*self.model.warnings, *_fault_warnings(self), *_daily_warnings(self))
+
+
+def _as_day(given: date | str) -> date:
+    try:
+        day = date.fromisoformat(given) if isinstance(given, str) else given
+    except ValueError:
+        raise SpecError.of(
+            StudyCode.DAYS, f"`{given}` is no day.", remedy="Write it as 2024-06-12."
+        ) from None
+    return day.date() if isinstance(day, datetime) else day
+
+
+def days_between(first: date | str, last: date | str) -> list[date]:
+    first, last = _as_day(first), _as_day(last)
+    if last < first or first.year not in _YEARS or last.year not in _YEARS:
+        message = f"There are no days to trade from {first} to {last}."
+        raise SpecError.of(StudyCode.DAYS, message, remedy="Give the earlier day first, from 1900 to 2199.")
+    if (count := (last - first).days + 1) > MOST_DAYS:
+        message = f"{count:,} days are more than the {MOST_DAYS:,} of one backtest."
+        raise SpecError.of(SpecCode.LIMIT, message, remedy="Split them over several runs.")
+    return [first + n * DAY for n in range(count)]
+
+
+def check_backtest(problem: Problem, look_ahead: int = 0) -> None:
+    """Refuses now what would fail on every day."""
+    model = problem.model
+    if not 0 <= look_ahead <= MOST_LOOK_AHEAD:
+        message = f"A look-ahead is from 0 to {MOST_LOOK_AHEAD} days, not {look_ahead}."
+        raise SpecError.of(SpecCode.LIMIT, message, remedy="One day is usually enough.")
+    if model.horizon.day is None:
+        message = "A backtest bids for one local day at a time, and this horizon is not one."
+        remedy = "Give `day` in place of `start` and `length`. Which day does not matter."
+        raise SpecError.of(StudyCode.DAYS, message, model.horizon.at("start"), remedy)
+    for name, block in model.uncertainties.items():
+        if name in model.used_data and name not in model.series:
+            message = f"There is no series `{name}` to settle at."
+            remedy = f"Add a `series {name}` block with the observed values."
+            raise SpecError.of(UncertaintyCode.NO_SERIES, message, block.at(), remedy)
+    for name, decision in model.decisions.items():
+        if look_ahead and not decision.over_time:
+            message = f"`{name}` is decided once, which has no meaning for a plan of several days."
+            raise SpecError.of(StudyCode.OPTION, message, decision.span, "Leave out the look-ahead.")
+    refuse_known_prices(problem)
+
+
+def run_backtest(
+    problem: Problem,
+    first: date,
+    last: date,
+    look_ahead: int = 0,
+    *,
+    done: Sequence[DayRecord] = (),
+    workers: Workers | None = None,
+    on_day: Callable[[DayRecord], None] | None = None,
+) -> Backtested:
+    """`done` are the first days, from an earlier run of the same. If every day fails, the first says why."""
+    days, records, workers = days_between(first, last), list(done), workers or Workers()
+    check_backtest(problem, look_ahead)
+    desk = Desk(workers.portable(problem), last, look_ahead)
+    for record in _traded(desk, days[len(records) :], records[-1].after if records else Accounts(), workers):
+        records.append(record)
+        if on_day:
+            on_day(record)
+    if all(record.has_failed for record in records):
+        desk.trade(desk.prepare(first), Accounts(), is_strict=True)
+        message = f"Every day failed. The first: {records[0].faults['profit']['message']}"
+        raise SpecError.of(StudyCode.DAYS, message, remedy="Run it again with --fresh.")
+    return Backtested(problem.model, look_ahead, records)
+
+
+def _traded(desk: Desk, days: list[date], accounts: Accounts, workers: Workers) -> Iterator[DayRecord]:
+    """Where a state links the days, only the fits can be spread."""
+    if not desk.isolated.model.carries:
+        yield from workers.map(_trade_alone, days, desk)
+        return
+    for data in workers.map(Desk.prepare, days, desk):
+        record = desk.trade(data, accounts)
+        accounts = record.after
+        yield record
+
+
+def _trade_alone(desk: Desk, day: date) -> DayRecord:
+    return desk.trade(desk.prepare(day), Accounts())
+
+
+def drawdown(daily: "pd.Series[float]") -> float:
+    """The deepest fall of the cumulative profit from an earlier peak, the start included."""
+    total = np.concatenate([[0.0], np.cumsum(daily.to_numpy())])
+    return float((np.maximum.accumulate(total) - total).max())
+
+
+def capture(days: pd.DataFrame, figure: str = "profit") -> float | None:
+    """Over the days that have both figures. It has no meaning unless hindsight earns something."""
+    both = days[[figure, "hindsight_profit"]].dropna().sum()
+    return float(both[figure] / both["hindsight_profit"]) if both["hindsight_profit"] > 0 else None
+
+
+def _fault_warnings(result: Backtested) -> Iterator[Diagnostic]:
+    count = len(result.records)
+    if failed := [record for record in result.records if record.has_failed]:
+        message = (
+            f"{len(failed):,} of {count:,} days failed, and are in no total: "
+            f"{first_few([record.day for record in failed], _LISTED_DAYS)}. "
+            f"The first: {failed[0].faults['profit']['message']}"
+        )
+        yield warning(StudyCode.FAILED_DAYS, message, remedy="days.csv gives the reason for each.")
+    for figure in PROFITS[1:]:
+        if lacking := [each for each in result.records if figure in each.faults and not each.has_failed]:
+            message = (
+                f"There is no `{figure}` for {first_few([record.day for record in lacking], _LISTED_DAYS)}. "
+                f"The first: {lacking[0].faults[figure]['message']}"
+            )
+            yield warning(
+                StudyCode.NO_REFERENCE, message, remedy="Its total and capture leave those days out."
+            )
+
+
+def _daily_warnings(result: Backtested) -> Iterator[Diagnostic]:
+    settled, auction = result.settled, next(iter(result.model.auctions.values()))
+    by_code: dict[str, dict[date, dict[str, Any]]] = defaultdict(dict)
+    for record in result.records:
+        for found in record.warnings:
+            by_code[found["code"]].setdefault(record.day, found)
+    obstacles = by_code.pop(StudyCode.UNDELIVERED, {})
+    if len(settled) and (missed := settled["undelivered_mwh"]).any():
+        message = (
+            f"{missed.sum():,.4g} MWh of what cleared could not be delivered or taken, on "
+            f"{first_few(list(missed.index[missed > 0]), _LISTED_DAYS)}. It earns nothing: "
+            f"{settled['forfeited'].sum():,.2f} is taken off the profit."
+        )
+        message += next((f" On {day}: {found['message']}" for day, found in obstacles.items()), "")
+        remedy = "Add a `balancing` market to price it, or bid with `firm = true`."
+        yield warning(StudyCode.UNDELIVERED, message, auction.at(), remedy)
+    for code, days in by_code.items():
+        found = next(iter(days.values()))
+        message = f"`{code}` on {first_few(list(days), _LISTED_DAYS)}. The first: {found['message']}"
+        yield warning(StudyCode.DAILY, message, remedy=found["remedy"])

@@ -1,0 +1,1 @@
+"""The same work on each spec of a library."""

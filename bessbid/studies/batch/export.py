@@ -1,0 +1,48 @@
+"""One spec of a library to the content of its model file."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from bessbid.data.files.disk import Disk
+from bessbid.ir.diagnostics import Diagnostic
+from bessbid.studies.batch.inputs import Hashes, RecordingDisk, text_hashes
+from bessbid.syntax.loader import LoadedSpec
+
+ModelFormat = Literal["lp", "mps", "netcdf"]
+SUFFIXES: dict[ModelFormat, str] = {"lp": ".lp", "mps": ".mps", "netcdf": ".nc"}
+
+
+@dataclass(frozen=True)
+class Exported:
+    content: bytes
+    size: dict[str, int]
+    currency: str | None
+    approximation: dict[str, Any] | None
+    warnings: tuple[Diagnostic, ...]
+    texts: Hashes
+    data: dict[str, Hashes]
+
+
+def export(form: ModelFormat, loaded: LoadedSpec, disk: Disk) -> Exported:
+    # Imported here, since the process that only hands out the specs needs none of them.
+    from bessbid.compiler.compile import compile_model
+    from bessbid.compiler.export import Export
+    from bessbid.data.sources import Sources
+    from bessbid.problem.opening import open_problem
+    from bessbid.problem.warnings import input_warnings
+    from bessbid.uncertainty.assemble import assemble
+
+    recording = RecordingDisk(disk)
+    problem = open_problem(loaded, Sources(disk=recording))
+    compiled = compile_model(problem.model, assemble(problem.model, problem.sources))
+    model = Export(compiled)
+    warnings = (*input_warnings(problem.model, compiled.inputs), *compiled.warnings, *model.warnings())
+    return Exported(
+        model.content(form),
+        model.size(),
+        problem.model.currency,
+        model.approximation(),
+        tuple(dict.fromkeys(warnings)),
+        text_hashes(loaded),
+        recording.hashes(),
+    )

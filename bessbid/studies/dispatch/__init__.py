@@ -1,0 +1,1 @@
+"""Running a plant from given orders, by several methods."""

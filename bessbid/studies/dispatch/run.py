@@ -1,0 +1,254 @@
+"""Re-plans a plant every period as forecasts update, beside a plain rule and hindsight (Smart4RES, III)."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from bessbid.ir.codes.solve import SolveCode
+from bessbid.ir.codes.spec import SpecCode
+from bessbid.ir.codes.studies import StudyCode
+from bessbid.ir.diagnostics import Diagnostic, SpecError, suggest, warning
+from bessbid.ir.model import Model
+from bessbid.ir.terms import Term
+from bessbid.numeric.timeline import Array, Timeline, midnight
+from bessbid.orders.book import Orders
+from bessbid.problem.opening import Problem, open_problem
+from bessbid.solver.verification import Breach
+from bessbid.studies.dispatch.outlook import Updates, outlooks
+from bessbid.studies.dispatch.plant import Method, Plant, Shift
+from bessbid.studies.evaluation import order_warnings
+from bessbid.syntax.loader import with_overrides
+from bessbid.trading.day import DAY, timeline_of
+from bessbid.trading.isolation import Isolated, isolate
+from bessbid.trading.leaks import refuse_hindsight
+from bessbid.trading.look_ahead import DAY_NUMBER, with_day_numbers
+from bessbid.trading.model_edits import Rewriter, data
+from bessbid.trading.settlement import Settled, cleared, with_values
+from bessbid.trading.trades import figures_of, operation_of
+from bessbid.uncertainty.assemble import assemble, outcome
+from bessbid.workers.spreading import Progress
+
+MOST_WINDOW_HOURS = 168
+MOST_SHIFT_PERIODS = 1000
+"""Of a spec's own horizon. Each period's model holds all the periods before it."""
+MOST_SIZES = 20
+
+
+@dataclass(frozen=True)
+class Settings:
+    window: float = 6.0
+    """In hours."""
+    deviation: float = 0.0
+    """The share of each position by which delivery may differ from it, at the auction's price."""
+    persistence: float = 0.8
+    """The share of a forecast's last error that is left after an hour."""
+    sizes: Sequence[float] = ()
+    """Values for a battery's `energy`, in MWh. With none, the spec is run as it is."""
+    battery: str | None = None
+
+
+@dataclass(eq=False)
+class Run:
+    size: float | None
+    method: Method
+    shifts: list[Settled] = field(default_factory=list)
+    broken: list[Breach] = field(default_factory=list)
+
+    def totals(self) -> dict[str, float]:
+        figures = [figures_of(shift) for shift in self.shifts]
+        return {name: float(sum(each[name][0] for each in figures)) for name in figures[0]}
+
+    def operation(self) -> dict[str, Array]:
+        tables = [operation_of(shift) for shift in self.shifts]
+        return {name: np.concatenate([each[name][:, 0] for each in tables]) for name in tables[0]}
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatched:
+    model: Model
+    timeline: Timeline
+    settings: Settings
+    is_committed: bool
+    runs: Sequence[Run]
+    warnings: tuple[Diagnostic, ...]
+
+
+def run_dispatch(
+    problem: Problem,
+    days: Sequence[date],
+    settings: Settings,
+    orders: Mapping[str, Orders] | None,
+    first_stage: Mapping[str, Array],
+    updates: Mapping[str, Updates],
+    progress: Progress | None = None,
+) -> Dispatched:
+    """With no `days`, the spec's own horizon is run. With no `orders`, the plant schedules itself."""
+    whole = dispatch_timeline(problem.model, days)
+    _check(problem.model, settings, days, is_committed=orders is not None)
+    problem = problem if orders is not None else _with_live_prices(problem)
+    sized = {size: _with_lists_as_data(isolate(each)) for size, each in _sized(problem, settings)}
+    committed = dict(first_stage)
+    if orders is not None:
+        committed |= cleared(problem.model, orders, outcome(problem.model, problem.sources, whole))
+    methods: list[Method] = ["window", "hindsight"] if orders is None else ["window", "rule", "hindsight"]
+    window = round(settings.window / whole.step)
+    runs = {
+        Run(size, method): Plant(isolated.model, list(committed), method, window, settings.deviation)
+        for size, isolated in sized.items()
+        for method in methods
+    }
+    warnings = [*problem.model.warnings, *(each for found in updates.values() for each in found.warnings)]
+    warnings += order_warnings(problem.model, orders) if orders is not None else ()
+    warnings += _undecided(next(iter(sized.values())), first_stage)
+    spans = _shifts(problem.model, whole, days, settings.window)
+    for count, (first, periods, timeline) in enumerate(spans):
+        scenarios = assemble(problem.model, problem.sources, timeline, timeline.starts[0].to_pydatetime())
+        refuse_hindsight(problem, scenarios)
+        warnings += scenarios.warnings
+        real = outcome(problem.model, problem.sources, timeline)
+        real = with_day_numbers(real) if days else with_values(real, {DAY_NUMBER: np.zeros((1, 1))})
+        seen = list(outlooks(problem, scenarios, real, periods, updates, settings.persistence))
+        reach = _reach(problem.model, timeline, periods) if days and orders else [len(timeline)] * periods
+        held = {name: values[first : first + len(timeline)] for name, values in committed.items()}
+        for place, (run, plant) in enumerate(runs.items()):
+            figures = sized[run.size].statistics_of(scenarios)
+            paths = [with_values(each, figures) for each in seen]
+            settled, broken = plant.run(
+                Shift(periods, with_values(real, figures), paths, reach, held, count + 1 == len(spans))
+            )
+            run.shifts.append(settled)
+            run.broken += broken
+            if progress:
+                progress(count * len(runs) + place + 1, len(spans) * len(runs))
+    warnings += (each for run in runs for each in _run_warnings(run))
+    return Dispatched(
+        problem.model, whole, settings, orders is not None, list(runs), tuple(dict.fromkeys(warnings))
+    )
+
+
+def dispatch_timeline(model: Model, days: Sequence[date]) -> Timeline:
+    return (
+        timeline_of(model, days[0], len(days)) if days and model.horizon.day else Timeline.of(model.horizon)
+    )
+
+
+def _check(model: Model, settings: Settings, days: Sequence[date], *, is_committed: bool) -> None:
+    step, sizes = model.horizon.step, settings.sizes
+    periods = settings.window / step
+    fits = step / 2 < settings.window <= MOST_WINDOW_HOURS and abs(periods - round(periods)) < 1e-6
+    once = next((each for each in model.decisions.values() if not each.over_time), None)
+    faults = {
+        f"The window is whole periods of {step * 60:g} min, up to {MOST_WINDOW_HOURS} hours.": not fits,
+        "The allowed deviation is a share from 0 to 100 %.": not 0 <= settings.deviation <= 1,
+        "The persistence is a share from 0 to 100 %.": not 0 <= settings.persistence <= 1,
+        "A deviation is allowed from orders, and none are given.": settings.deviation and not is_committed,
+        "With several auctions, it is open in which one to deviate or to trade.": len(model.auctions) > 1
+        and (settings.deviation or not is_committed),
+        f"The sizes are up to {MOST_SIZES} different numbers above zero.": len(sizes) > MOST_SIZES
+        or len(set(sizes)) < len(sizes)
+        or not all(0 < size < math.inf for size in sizes),
+        "Several days need a horizon that is a `day`.": days and model.horizon.day is None,
+        f"`{once and once.name}` is decided once, which has no meaning on a sliding window.": once,
+    }
+    remedy = "See `bessbid dispatch --help`."
+    if found := [
+        Diagnostic(StudyCode.OPTION, fault, remedy=remedy) for fault, holds in faults.items() if holds
+    ]:
+        raise SpecError(*found)
+    if not days and (count := len(Timeline.of(model.horizon))) > MOST_SHIFT_PERIODS:
+        message = f"A horizon of {count:,} periods is more than the {MOST_SHIFT_PERIODS:,} of one dispatch."
+        remedy = "Make the horizon a `day`, and give the days with --from and --to."
+        raise SpecError.of(SpecCode.LIMIT, message, model.horizon.at(), remedy)
+
+
+def _with_live_prices(problem: Problem) -> Problem:
+    """A plant that trades as it goes cannot know the price beforehand, unless the spec says that it does."""
+    series = {
+        name: block if block.known else block.model_copy(update={"known": "live"})
+        for name, block in problem.model.series.items()
+    }
+    return replace(problem, model=replace(problem.model, series=series))
+
+
+def _sized(problem: Problem, settings: Settings) -> Iterator[tuple[float | None, Problem]]:
+    if not settings.sizes:
+        yield None, problem
+        return
+    stores = [
+        name for name, part in problem.model.parts.items() if part.role == "asset" and "energy" in part.values
+    ]
+    battery = settings.battery or (stores[0] if len(stores) == 1 else "")
+    if battery not in stores:
+        message = "The sizes are for one asset that has an `energy`. Name it with --battery."
+        raise SpecError.of(StudyCode.OPTION, message, remedy=suggest(battery, stores))
+    for size in settings.sizes:
+        loaded = with_overrides(problem.loaded, [f"asset.{battery}.energy={float(size)!r} MWh"])
+        yield size, open_problem(loaded, problem.sources)
+
+
+def _with_lists_as_data(isolated: Isolated) -> Isolated:
+    """A list has a value for each period of the horizon, and a window has fewer."""
+    lists: dict[str, Term] = {}
+
+    def held(term: Term, _: Rewriter) -> Term | None:
+        if term.op != "path":
+            return None
+        lists[name := f"(list {len(lists)})"] = term
+        return data(name)
+
+    model = Rewriter(held).model(isolated.model)
+    return replace(isolated, model=model, statistics={**isolated.statistics, **lists})
+
+
+def _shifts(
+    model: Model, whole: Timeline, days: Sequence[date], window: float
+) -> list[tuple[int, int, Timeline]]:
+    """Each one's first period, its length, and its timeline with the days that a window reaches into."""
+    if not days:
+        return [(0, len(whole), whole)]
+    lengths = [len(timeline_of(model, day)) for day in days]
+    firsts = np.cumsum([0, *lengths]).tolist()
+    beyond = math.ceil((window - whole.step) / 24 - 1e-9)
+    return [
+        (firsts[n], lengths[n], whole[firsts[n] : firsts[min(n + 1 + beyond, len(days))]])
+        for n in range(len(days))
+    ]
+
+
+def _reach(model: Model, timeline: Timeline, periods: int) -> list[int]:
+    """Tomorrow's positions are not known before its auction has closed."""
+    gate, zone = timedelta(hours=model.horizon.gate), model.horizon.zone
+    last_days = ((start + gate - timedelta(seconds=1)).date() for start in timeline.starts[:periods])
+    ends = [midnight(max(day, timeline.starts[0].date()) + DAY, zone) for day in last_days]
+    return [int(timeline.starts.searchsorted(end)) for end in ends]
+
+
+def _undecided(isolated: Isolated, first_stage: Mapping[str, Array]) -> Iterator[Diagnostic]:
+    if free := [name for name in isolated.first_stage if name not in first_stage]:
+        message = (
+            f"{', '.join(f'`{name}`' for name in free)} should be decided ahead, "
+            "but each method decides as it goes. The profit may be too high."
+        )
+        span = isolated.model.decisions[free[0]].span
+        yield warning(StudyCode.IN_HINDSIGHT, message, span, "Give their values with `--first-stage`.")
+
+
+def _run_warnings(run: Run) -> Iterator[Diagnostic]:
+    who = f"`{run.method}`" + (f" with {run.size:g} MWh" if run.size else "")
+    totals, model = run.totals(), run.shifts[0].model
+    if totals["undelivered_mwh"]:
+        message = (
+            f"Under {who}, {totals['undelivered_mwh']:,.4g} MWh cannot be delivered or taken. "
+            f"It earns nothing: {totals['forfeited']:,.2f} is taken off the profit."
+        )
+        yield warning(StudyCode.UNDELIVERED, message, remedy="Add a `balancing` market to price it.")
+    for name in dict.fromkeys(breach.name for breach in run.broken):
+        most = max(breach.excess.max() for breach in run.broken if breach.name == name)
+        message = f"Under {who}, `{name}` is missed by up to {most:.4g}."
+        yield warning(StudyCode.BROKEN_RULE, message, remedy="The profit holds no penalty for that.")
+    if run.method != "rule" and not all(shift.is_proven.all() for shift in run.shifts):
+        message = f"Under {who}, some windows are valid but not proven the best."
+        yield warning(SolveCode.GAP, message, model.solver.at("gap"), "Raise `solver.time_limit`.")

@@ -1,0 +1,1 @@
+"""The inputs and the settlement of a local market."""

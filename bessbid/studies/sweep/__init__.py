@@ -1,0 +1,1 @@
+"""Solving a grid of variants of one spec."""

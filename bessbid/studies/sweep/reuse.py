@@ -1,0 +1,50 @@
+"""Shares scenarios between variants: a fit can take longer than a solve, and most keys leave it alone."""
+
+from collections import deque
+from dataclasses import fields
+from typing import Any
+
+from bessbid.ir.model import Model
+from bessbid.numeric.inputs import Inputs
+from bessbid.problem.opening import Problem
+from bessbid.uncertainty.assemble import assemble
+
+_KEPT = 8
+_FIELDS = frozenset(field.name for field in fields(Model))
+_COMPARED = frozenset(("horizon", "series", "uncertainties", "joining", "units", "used_data", "auctions"))
+
+
+class Assembler:
+    def __init__(self) -> None:
+        self._recent: deque[tuple[object, Inputs]] = deque(maxlen=_KEPT)
+
+    def __call__(self, problem: Problem) -> Inputs:
+        key = _key(problem)
+        for known, inputs in list(self._recent):
+            if known == key:
+                return inputs
+        read: set[str] = set()
+        inputs = assemble(_watched(problem.model, read), problem.sources)
+        # A prescriptive forest, for one, is trained on the markets and the objective, which the key lacks.
+        if read & _FIELDS <= _COMPARED:
+            self._recent.append((key, inputs))
+        return inputs
+
+
+def _key(problem: Problem) -> object:
+    """Formulas compare by identity, so a block that holds one is never taken for another."""
+    model = problem.model
+    blocks = model.horizon, list(model.series.items()), list(model.uncertainties.items()), model.joining
+    prices = [auction.price.data for auction in model.auctions.values()]
+    return problem.sources, blocks, model.units, model.used_data, prices
+
+
+def _watched(model: Model, read: set[str]) -> Model:
+    """The same model, which notes in `read` what is asked of it."""
+
+    class Watched(Model):
+        def __getattribute__(self, name: str) -> Any:
+            read.add(name)
+            return super().__getattribute__(name)
+
+    return Watched(**{name: getattr(model, name) for name in _FIELDS})

@@ -1,0 +1,1 @@
+"""How successive forecasts moved."""

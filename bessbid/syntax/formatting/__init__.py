@@ -1,0 +1,1 @@
+"""Writing a spec again with the same meaning, for `fmt` and `convert`."""

@@ -1,0 +1,1 @@
+"""The TOML spelling of a spec."""

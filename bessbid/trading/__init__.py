@@ -1,0 +1,1 @@
+"""What becomes of orders: their clearing, the operation of the assets, and settlement."""

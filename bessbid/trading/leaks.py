@@ -1,0 +1,33 @@
+"""Refuses a spec that would trade on values before they were known."""
+
+from bessbid.ir.codes.studies import StudyCode
+from bessbid.ir.diagnostics import Diagnostic, SpecError
+from bessbid.numeric.inputs import Inputs
+from bessbid.problem.opening import Problem
+from bessbid.uncertainty.knowledge import whole_series
+
+
+def refuse_known_prices(problem: Problem) -> None:
+    """Whatever `known` says, an auction's result is not out before it closes. A fixed tariff is."""
+    model = problem.model
+    for name, auction in model.auctions.items():
+        if auction.price.data & model.uncertainties.keys():
+            continue
+        for series in sorted(auction.price.data):
+            if not whole_series(model, problem.sources, series).constant:
+                message = f"The orders in `{name}` would be made in hindsight, on the real `{series}`."
+                remedy = f"Say how it is unknown at the gate, as in `uncertainty {series}: arx {{}}`."
+                raise SpecError.of(StudyCode.LEAK, message, auction.at("price"), remedy)
+
+
+def refuse_hindsight(problem: Problem, inputs: Inputs) -> None:
+    if faults := [
+        Diagnostic(
+            StudyCode.LEAK,
+            f"`{name}` would be read for periods in which it is not yet known.",
+            problem.model.series[name].at(),
+            f"Add an `uncertainty {name}`, or state `known = ahead` if it is a forecast or a plan.",
+        )
+        for name in inputs.hindsight
+    ]:
+        raise SpecError(*faults)

@@ -1,0 +1,1 @@
+"""What several scenario models use to learn from the past and to draw paths."""

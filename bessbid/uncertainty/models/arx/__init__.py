@@ -1,0 +1,1 @@
+"""The `arx` model: a regression, and paths around its forecast."""

@@ -1,0 +1,1 @@
+"""The `sarima` model: its fit, and paths drawn from it."""
