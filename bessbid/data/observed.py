@@ -8,7 +8,7 @@ import numpy as np
 
 from bessbid.data.cells.dates import HOUR
 from bessbid.data.faults import fault
-from bessbid.data.tables.table import Integers
+from bessbid.data.tables.table import Integers, Mask
 from bessbid.data.times import zones
 from bessbid.data.values.records import Records, Settled
 from bessbid.data.values.resampling import Edges, Pieces, edges_of
@@ -93,6 +93,14 @@ class Observed:
             return self._resampled(edges_of(self.records, timeline))[0]
         except SpecError:
             return np.full(len(timeline), np.nan)
+
+    def filled(self, timeline: Timeline) -> Mask:
+        """The periods whose value comes from `fill`, in whole or in part. One with no value is not filled."""
+        has_value = ~np.isnan(self.lenient(timeline))
+        if self.constant or not self.records.keys.fill or not has_value.any():
+            return np.zeros(len(timeline), bool)
+        pieces = Pieces.of(self.starts, self.ends, edges_of(self.records, timeline))
+        return np.asarray(has_value & np.logical_or.reduceat(~pieces.covered, pieces.firsts))
 
     def warnings(self, first: datetime, end: datetime) -> list[Diagnostic]:
         """What is in doubt about the rows between two instants, as far as they were known."""

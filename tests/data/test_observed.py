@@ -169,6 +169,37 @@ def test_filling_does_not_look_beyond_the_cut(tmp_path):
     assert np.isnan(observed.before(at("04:30")).lenient(first(5, 30))[8])
 
 
+@settings(max_examples=60, derandomize=True)
+@given(
+    st.lists(st.none() | st.integers(-99, 99), min_size=8, max_size=8),
+    st.integers(0, 32),
+    st.sampled_from([15, 60, 120]),
+    st.sampled_from(["previous", "linear", "zero"]),
+    st.sampled_from(["MW", "MWh"]),
+)
+def test_no_value_after_the_cut_shows_before_it(values, quarters, step, fill, unit):
+    def seen(later):
+        known = [v if v is None or 4 * (hour + 1) <= quarters else v + later for hour, v in enumerate(values)]
+        data = pd.Series(known, pd.date_range(at("00:00"), periods=8, freq="h"), float)
+        observed = Sources({"x": data}).series("x", Series(unit=parse_unit(unit), fill=fill), BERLIN)
+        return observed.before(at("00:00") + timedelta(minutes=15 * quarters)).lenient(first(8, step))
+
+    np.testing.assert_array_equal(seen(0), seen(1000))
+    assert np.isnan(seen(0)[15 * quarters // step :]).all()
+
+
+def test_filled_marks_the_periods_that_fill_gave_a_value(tmp_path):
+    path = hours(tmp_path, 1, 2, "", None, 8, "", 9)
+    observed = observe(path, fill="linear")
+    assert np.flatnonzero(observed.filled(first(9))).tolist() == [2, 3, 5]
+    assert observed.filled(first(8, 120)).tolist() == [False, True, True, False]
+    assert np.flatnonzero(observed.filled(first(4, 30))).tolist() == [4, 5, 6, 7]
+    assert np.flatnonzero(observed.before(at("03:00")).filled(first(9))).tolist() == [2]
+    assert np.flatnonzero(observe(path, fill="zero", max_gap=1).filled(first(9))).tolist() == [5]
+    assert not observe(path).filled(first(9)).any()
+    assert not Sources().series("a", Series(value=3, fill="zero"), BERLIN).filled(first(2)).any()
+
+
 def test_values_in_place_are_in_base_units_already():
     sources, kilowatts = Sources(), parse_unit("kW")
     assert sources.series("a", Series(values=(1, 2), unit=kilowatts), BERLIN).on(first(2)).tolist() == [1, 2]
