@@ -1,7 +1,7 @@
 """Variables, constraints and money terms, the same in a spec and in a component."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from bessbid.analysis.terms import demands, nodes, operators
 from bessbid.analysis.terms.elaborate import elaborate
@@ -42,9 +42,11 @@ class Equations:
             raise SpecError.of(
                 SpecCode.ARGUMENTS, "A constraint is a comparison.", statement.body.span, remedy
             )
-        for term, mask in _comparisons(body, None):
+        is_implied = body.op == "implied"
+        for term, mask in _comparisons(body.args[0] if is_implied else body, None):
             if term.variables:
-                self.rules.append(rule(name, term, statement.body.span, mask))
+                made = rule(name, term, statement.body.span, mask)
+                self.rules.append(replace(made, is_implied=True) if is_implied else made)
             else:
                 message = f"The constraint `{name}` holds no decision, and is not met."
                 failure = Diagnostic(
@@ -70,9 +72,12 @@ class Equations:
                 message = f"The lower bound of `{name}` is above its upper bound."
                 raise SpecError.of(SpecCode.VALUE, message, variable.span, "Swap or change them.")
         domain: Domain = "binary" if unit == "binary" else "integer" if is_integer else "real"
-        first_stage = flag(variable, "first_stage", constants)
+        first_stage, may_respond = (flag(variable, f"{n}_stage", constants) for n in ("first", "second"))
+        if first_stage and may_respond:
+            message = f"`{name}` cannot be both `first_stage` and `second_stage`."
+            raise SpecError.of(SpecCode.COMBINATION, message, variable.span, "Keep one of the two.")
         self.decisions[name] = Decision(
-            name, dimension, variable.span, lower, upper, domain, over_time, first_stage
+            name, dimension, variable.span, lower, upper, domain, over_time, first_stage, may_respond
         )
 
 
@@ -131,6 +136,9 @@ def _comparisons(term: Term, mask: Term | None) -> Iterator[tuple[Term, Term | N
 
 
 def rule(name: str, term: Term, span: Span, mask: Term | None = None) -> Rule:
+    if term.op == "implied":
+        message = "`implied` goes around the whole of a constraint."
+        raise SpecError.of(SpecCode.ARGUMENTS, message, term.span, "Write `implied(a <= b where ...)`.")
     if term.op not in _RELATIONS:
         remedy = f"Write `{term.op}=`." if term.op in "<>" else "Use `exclusive(a, b)` or a binary variable."
         message = f"A linear program cannot hold `{term.op}` between decisions."

@@ -149,7 +149,8 @@ class _Compiler:
             self._program.exclusive(rule.name, rule.span, left, right, mask)
         else:
             difference = self._lower.sum_of([left, -right], rule.left)
-            self._program.constrain(rule.name, rule.span, difference, rule.relation, mask)
+            add = self._program.imply if rule.is_implied else self._program.constrain
+            add(rule.name, rule.span, difference, rule.relation, mask)
 
 
 def _with_all_cleared(inputs: Inputs) -> Inputs:

@@ -135,6 +135,10 @@ class Program:
             self.row_count += count
         return rows
 
+    def imply(self, name: str, span: Span, left: Linear, sense: Sense, mask: Mask | None = None) -> Rows:
+        """Rows that cut off no plan, but tighten the relaxation."""
+        return self.constrain(name, span, left, sense, mask)
+
     def exclusive(
         self,
         name: str,

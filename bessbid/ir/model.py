@@ -34,6 +34,8 @@ class Decision:
     over_time: bool = True
     first_stage: bool = False
     """Declared to be the same in every scenario. `Model.second_stage` holds what was inferred."""
+    may_respond: bool = False
+    """Marked `second_stage`: its author means it to be decided once the outcome is known."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class Rule:
     right: Term
     span: Span
     mask: Term | None = None
+    is_implied: bool = False
+    """It follows from the other rules, and only helps the solver."""
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ class Variable(Node):
     lower: Expression | None = None
     upper: Expression | None = None
     flags: Mapping[str, Expression] = Field(default_factory=dict)
-    """`first_stage`, `once` and `integer`, each with the condition under which it holds."""
+    """`first_stage`, `second_stage`, `once` and `integer`, each with the condition under which it holds."""
     guard: Expression | None = None
     description: str = ""
 

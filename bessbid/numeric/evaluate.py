@@ -100,6 +100,7 @@ _ELEMENTWISE: dict[str, Callable[..., Array]] = {
     "div": np.divide,
     "neg": np.negative,
     "total": lambda profit: profit,
+    "implied": lambda rule: rule,
     "==": _equal,
     "!=": lambda a, b: 1 - _equal(a, b),
     "<": _less,

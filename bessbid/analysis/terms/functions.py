@@ -123,6 +123,12 @@ def _exclusive(op: str, span: Span, *pair: Term) -> Term:
     return nodes.node(op, pair, span, dimension=NUMBER, is_condition=True)
 
 
+def _implied(op: str, span: Span, rule: Term) -> Term:
+    if not demands.condition(rule).variables:
+        return rule
+    return nodes.node(op, [rule], span, dimension=NUMBER, is_condition=True)
+
+
 def _rows(table: Term, least: int) -> tuple[tuple[tuple[float, ...], ...], list[Dimension | None]]:
     if table.op != "table" or len(table.args) != 2 or len(table.value) < least:
         message = f"A table of two columns and at least {least} row{'s' * (least > 1)} is due here."
@@ -181,6 +187,7 @@ FUNCTIONS: dict[str, Function] = {
     "sqrt": Function("sqrt(x)", _root),
     **{op: Function(f"{op}(x)", _part) for op in ("positive", "negative")},
     "exclusive": Function("exclusive(a, b)", _exclusive),
+    "implied": Function("implied(constraint)", _implied),
     "piecewise": Function("piecewise(x, table)", _piecewise),
     "blocks": Function("blocks(x, table, level at which they begin)", _blocks),
     **{op: Function(f"{op}(table)", _table_edge) for op in ("table_start", "table_end")},
