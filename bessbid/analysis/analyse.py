@@ -20,6 +20,7 @@ from bessbid.analysis.terms.scope import Checking, Lazy, Scope
 from bessbid.ir import limits
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError
+from bessbid.ir.gates import in_gate_order
 from bessbid.ir.model import Model
 from bessbid.ir.settings.base import Settings
 from bessbid.ir.settings.horizon import Horizon
@@ -111,6 +112,7 @@ def _analyse(loaded: LoadedSpec, found_units: Mapping[str, Unit]) -> Model:
         profit=profit,
         objective=objective,
         warnings=(),
+        gates=in_gate_order(auctions, checked_horizon),
     )
     faults.add(*check_combinations(model))
     faults.raise_if_errors()

@@ -1,12 +1,12 @@
 """A checked spec as one flat list of decisions, rules and money terms. Nothing here is a kind of asset."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from bessbid.ir.diagnostics import Diagnostic
 from bessbid.ir.settings.horizon import Horizon
-from bessbid.ir.settings.markets import Auction
+from bessbid.ir.settings.markets import Auction, Reserve
 from bessbid.ir.settings.risk import Risk
 from bessbid.ir.settings.solver import Solver
 from bessbid.ir.settings.sources import Series
@@ -17,7 +17,7 @@ from bessbid.ir.terms import Term
 from bessbid.ir.units import Dimension, Unit
 
 Domain = Literal["real", "integer", "binary"]
-Role = Literal["asset", "auction", "balancing", "profit"]
+Role = Literal["asset", "auction", "reserve", "balancing", "profit"]
 Relation = Literal["<=", ">=", "==", "exclusive"]
 
 
@@ -109,6 +109,14 @@ class Model:
     """The total money of a scenario."""
     objective: Term
     warnings: tuple[Diagnostic, ...]
+    reserves: Mapping[str, Reserve] = field(default_factory=dict)
+    gates: tuple[tuple[str, ...], ...] = ()
+    """The auctions and reserve markets that close together, from the first gate to the last."""
+
+    @property
+    def markets(self) -> dict[str, Auction | Reserve]:
+        """The markets that take orders."""
+        return {**self.auctions, **self.reserves}
 
     @property
     def box(self) -> str | None:

@@ -1,16 +1,53 @@
-"""The keys of an auction's orders, and the `connection` block."""
+"""The keys of auctions and reserve markets, and the `connection` block."""
 
+from datetime import time
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from bessbid.ir.settings.base import Formula, KeyFault, Measured, Power, Price, Reads, Settings
+from bessbid.ir.settings.base import Formula, Hours, KeyFault, Measured, Power, Price, Reads, Settings
+from bessbid.ir.settings.horizon import known_zone
 
 PowerFormula = Annotated[Formula, Reads("series"), Measured("MW")]
 _CURVE_KEYS = ("price_levels", "price_grid")
+_FURTHEST_GATE_DAYS = 366
 
 
-class Auction(Settings):
+class Market(Settings):
+    """What every market that takes orders has: a gate, and the part of the day that it trades."""
+
+    gate: Hours | time | None = Field(
+        None,
+        description="When orders close: a time before the first period, negative if after it, "
+        "or a clock time such as `12:00`. By default, the horizon's `gate`.",
+    )
+    days_ahead: int = Field(
+        1,
+        ge=0,
+        le=_FURTHEST_GATE_DAYS,
+        description="The day of a `gate` that is a clock time: 1 is the day before delivery, 0 the same.",
+    )
+    delivery_from: time | None = Field(
+        None, description="The clock time from which it trades the day. It never trades before its gate."
+    )
+    zone: str | None = Field(
+        None, description="The time zone of this market's clock times. By default, the horizon's."
+    )
+
+    _zone_exists = field_validator("zone")(lambda zone: zone and known_zone(zone))
+
+    @model_validator(mode="after")
+    def _gate_keys_fit(self) -> Self:
+        if isinstance(self.gate, float) and abs(self.gate) > 24 * _FURTHEST_GATE_DAYS:
+            raise KeyFault("gate", "This gate is more than a year from delivery.", "Try `12 h` or `12:00`.")
+        is_own = "days_ahead" in self.places and self.at("days_ahead") != self.places.get("rules")
+        if is_own and not isinstance(self.gate, time):
+            message = "`days_ahead` goes with a `gate` that is a clock time."
+            raise KeyFault("days_ahead", message, "Write `gate = 10:00`, or leave `days_ahead` out.")
+        return self
+
+
+class Auction(Market):
     """The first stage: orders placed before the price is known."""
 
     kind = "auction"
@@ -19,6 +56,12 @@ class Auction(Settings):
     )
     bid: Literal["schedule", "curve"] = Field(
         "schedule", description="One quantity for each period, or a quantity that depends on the price."
+    )
+    step: Hours | None = Field(
+        None, gt=0, le=24, description="The length of an order, on the local clock. By default, a period."
+    )
+    virtual: bool = Field(
+        False, description="The position after this gate need not be one that the assets could deliver."
     )
     max_points: int | None = Field(None, ge=1, description="The most orders for each side and period.")
     min_step: Power = Field(0.0, ge=0, description="The smallest order.")
@@ -112,6 +155,65 @@ class Auction(Settings):
                 raise KeyFault(key, f"{price:g} is not on the tick of {tick:g}.", "Round it to the tick.")
             if (floor is not None and price < floor) or (cap is not None and price > cap):
                 raise KeyFault(key, f"{price:g} is beyond the price floor or cap.", "Leave it out.")
+        return self
+
+
+class Reserve(Market):
+    """Capacity that is held ready for the grid operator, and paid whether or not it is called."""
+
+    kind = "reserve"
+    price: Annotated[Formula, Reads("uncertainty"), Measured("money/MW/h")] = Field(
+        description="Money for a MW and an hour. With `pay = bid`, the highest bid that is accepted."
+    )
+    direction: Literal["up", "down", "both"] = Field(
+        description="`up` is more output, `down` is less, and `both` is one offer for the two."
+    )
+    block: Hours | None = Field(
+        None,
+        gt=0,
+        le=24,
+        description="The offer is constant in such blocks of the local clock. By default, a period.",
+    )
+    block_start: time = Field(time(), description="A clock time at which a block begins.")
+    duration: Hours = Field(0.0, ge=0, le=1e4, description="How long full activation must be possible.")
+    power_factor: float = Field(
+        1.0, ge=1, le=100, description="The MW held for each MW offered, in the offer's own directions."
+    )
+    opposite_factor: float = Field(
+        0.0, ge=0, le=100, description="The MW held for each MW offered, in the other direction."
+    )
+    pay: Literal["clearing", "bid"] = Field(
+        "clearing",
+        description="An offer earns `price`; or with `bid` its own price if that is at most `price`, "
+        "and else nothing.",
+    )
+    max_points: int = Field(
+        3, ge=1, le=100, description="With `pay = bid`, the most prices that a block's offer is split over."
+    )
+    price_tick: Price = Field(0.01, ge=1e-6, description="The prices of offers are multiples of this.")
+    lot: Power | None = Field(None, ge=1e-6, description="Offers are multiples of this.")
+    max_offer: PowerFormula | None = Field(
+        None, description="The largest offer. By default, as much as the assets can hold."
+    )
+    activation: Annotated[Formula, Reads("uncertainty")] | None = Field(
+        None,
+        description="The share of the award that is called in a period. "
+        "Under `both` it is positive upward and negative downward.",
+    )
+    energy_price: Annotated[Formula, Reads("uncertainty"), Measured("money/MWh")] | None = Field(
+        None,
+        description="The price of called energy: earned for more output, and paid for less. By default zero.",
+    )
+    rules: str | None = Field(None, description="A product whose rules give defaults for the other keys.")
+
+    @model_validator(mode="after")
+    def _product_keys_fit(self) -> Self:
+        if self.direction == "both" and self.opposite_factor:
+            message = "An offer in both directions has no opposite one."
+            raise KeyFault("opposite_factor", message, "Use `power_factor`.")
+        if self.energy_price is not None and self.activation is None:
+            message = "No energy is called, so `energy_price` would have no effect."
+            raise KeyFault("energy_price", message, "Give `activation` too, such as `10 %`.")
         return self
 
 
