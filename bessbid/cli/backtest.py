@@ -23,7 +23,7 @@ from bessbid.cli.shared.reporting import (
     show_written,
     tell,
 )
-from bessbid.output.terminal import progress_bar
+from bessbid.output.progress import progress_bar
 
 
 def backtest(

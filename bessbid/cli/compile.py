@@ -18,8 +18,8 @@ from bessbid.cli.shared.reporting import (
     show,
     tell,
 )
+from bessbid.output.progress import progress_bar
 from bessbid.output.results.library import compiled_library
-from bessbid.output.terminal import progress_bar
 
 
 def compile(

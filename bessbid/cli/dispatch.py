@@ -22,7 +22,7 @@ from bessbid.cli.shared.options import (
 from bessbid.cli.shared.reporting import (
     deliver,
 )
-from bessbid.output.terminal import progress_bar
+from bessbid.output.progress import progress_bar
 from bessbid.workers.spreading import Progress
 
 

@@ -22,8 +22,9 @@ from bessbid.cli.shared.reporting import (
     show_written,
     tell,
 )
+from bessbid.output.progress import progress_bar, solve_progress
 from bessbid.output.results.library import solved_library
-from bessbid.output.terminal import progress_bar, solve_progress, solve_summary
+from bessbid.output.terminal import solve_summary
 
 
 def solve(

@@ -143,14 +143,15 @@ class _Compiler:
         return np.asarray(side * np.maximum(reach.max(axis=1, keepdims=True), 0.0))
 
     def _add_rule(self, rule: Rule) -> None:
-        left, right = self._lower(rule.left), self._lower(rule.right)
+        lower, program = self._lower, self._program
         mask = None if rule.mask is None else self._data(rule.mask) > 0
         if rule.relation == "exclusive":
-            self._program.exclusive(rule.name, rule.span, left, right, mask)
+            program.exclusive(rule.name, rule.span, lower(rule.left), lower(rule.right), mask)
+        elif rule.is_implied:
+            program.imply(rule.name, rule.span, lower.later(rule.left, rule.right), rule.relation, mask)
         else:
-            difference = self._lower.sum_of([left, -right], rule.left)
-            add = self._program.imply if rule.is_implied else self._program.constrain
-            add(rule.name, rule.span, difference, rule.relation, mask)
+            difference = lower.sum_of([lower(rule.left), -lower(rule.right)], rule.left)
+            program.constrain(rule.name, rule.span, difference, rule.relation, mask)
 
 
 def _with_all_cleared(inputs: Inputs) -> Inputs:

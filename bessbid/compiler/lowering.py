@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
 from bessbid.compiler.linear import Linear, Shape, common_shape, total
 from bessbid.compiler.program import Program, Square
 from bessbid.ir.settings.risk import Budget
-from bessbid.ir.terms import Term
+from bessbid.ir.terms import Term, walk
 from bessbid.numeric.evaluate import Evaluator, corners_of
 from bessbid.numeric.segments import lines_through, periods_in
 from bessbid.numeric.timeline import Array
@@ -19,6 +19,9 @@ _WIDE = 16
 _WINDOW_TERMS, _WINDOW_COEFFICIENTS = 128, 10_000_000
 """A window with more, in one cell or in all, is the difference of two running totals."""
 SQUARE_SEGMENTS = 16
+_WITHOUT_HELPERS = frozenset(
+    {"variable", "add", "neg", "total", "mul", "div", "where", "sum", "mean", "last", "prev", "expect"}
+)
 
 
 class Lowering:
@@ -58,6 +61,14 @@ class Lowering:
         self.program.reserve(math.prod(shape) * sum(part.width for part in parts) // 2, term.span)
         return total(parts)
 
+    def later(self, left: Term, right: Term) -> Linear | Callable[[], Linear]:
+        """The difference, put off until it is needed, unless it takes variables of its own."""
+        if not _needs_no_helpers(left, right):
+            return self.sum_of([self(left), -self(right)], left)
+        variables = {name: self.variable(name) for name in sorted(left.variables | right.variables)}
+        lower = _Inline(Program(), self.data, variables.__getitem__)
+        return lambda: total([lower(left), -lower(right)])
+
     def parts_of(self, term: Term) -> tuple[Linear, Linear]:
         key = term.value if term.op == "variable" else term
         if key not in self._parts:
@@ -73,6 +84,18 @@ class Lowering:
             slack = self.sum_of([bound, -piece], term) * side
             self.program.constrain(term.op, term.span, slack, ">=", is_definition=True)
         return bound
+
+
+class _Inline(Lowering):
+    """Adds nothing to the program, however wide an expression gets."""
+
+    def fit(self, linear: Linear, shape: Shape, term: Term) -> Linear:
+        return linear
+
+
+@lru_cache(maxsize=256)
+def _needs_no_helpers(*terms: Term) -> bool:
+    return all(term.op in _WITHOUT_HELPERS for term in walk(*terms) if term.variables)
 
 
 class _AtEndOfBox(Lowering):

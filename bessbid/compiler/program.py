@@ -1,6 +1,7 @@
 """The MILP as named blocks of columns and rows, each tied to its place in the spec."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -61,6 +62,17 @@ class Exclusive:
 
 
 @dataclass(frozen=True, eq=False)
+class Implied:
+    """`left() sense 0` is said to follow from the rows. It is built only if the solver asks for it."""
+
+    name: str
+    span: Span
+    left: Callable[[], Linear]
+    sense: Sense
+    mask: Mask | None
+
+
+@dataclass(frozen=True, eq=False)
 class Square:
     """`columns` stand for `base` squared, from below by tangents. The solver adds tangents as needed."""
 
@@ -80,6 +92,7 @@ class Program:
     columns: list[Columns] = field(default_factory=list)
     rows: list[Rows] = field(default_factory=list)
     exclusives: list[Exclusive] = field(default_factory=list)
+    implied: list[Implied] = field(default_factory=list)
     squares: list[Square] = field(default_factory=list)
     objective: Linear = field(default_factory=lambda: Linear.of(0.0))
     column_count: int = 0
@@ -135,9 +148,16 @@ class Program:
             self.row_count += count
         return rows
 
-    def imply(self, name: str, span: Span, left: Linear, sense: Sense, mask: Mask | None = None) -> Rows:
-        """Rows that cut off no plan, but tighten the relaxation."""
-        return self.constrain(name, span, left, sense, mask)
+    def imply(
+        self,
+        name: str,
+        span: Span,
+        left: Linear | Callable[[], Linear],
+        sense: Sense,
+        mask: Mask | None = None,
+    ) -> None:
+        """Rows that cut off no plan, but tighten the relaxation. They are no part of the exact MILP."""
+        self.implied.append(Implied(name, span, left if callable(left) else lambda: left, sense, mask))
 
     def exclusive(
         self,

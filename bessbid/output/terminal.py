@@ -1,9 +1,7 @@
-"""Short summaries and progress for a person at a terminal."""
+"""Short summaries for a person at a terminal."""
 
 import math
-import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 
@@ -49,41 +47,3 @@ def solve_summary(summary: Mapping[str, Any]) -> str:
         volumes = f"{orders['sell_mwh']:,.4g} MWh to sell, {orders['buy_mwh']:,.4g} MWh to buy"
         rows.append((f"orders in {name}", f"{orders['count']}: {volumes}"))
     return aligned(rows)
-
-
-@contextmanager
-def solve_progress() -> Iterator[Callable[[str, float, float], None] | None]:
-    """A line on stderr that follows the search, if stderr is a terminal."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-
-    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True) as display:
-        task = display.add_task("reading the data")
-
-        def show(stage: str, objective: float, bound: float) -> None:
-            known = [
-                f"{name} {money(value, None)}"
-                for name, value in (("best", objective), ("bound", bound))
-                if math.isfinite(value)
-            ]
-            display.update(task, description=", ".join([stage, *known]))
-
-        yield show
-
-
-@contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
-    """A bar on stderr that is told how many of how many are done, if stderr is a terminal."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True) as display:
-        task = display.add_task(label, total=None)
-        yield lambda done, total: display.update(task, completed=done, total=total)

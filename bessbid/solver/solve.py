@@ -21,9 +21,11 @@ from bessbid.solver.plan import Plan, PlanStatus
 from bessbid.solver.search import Found, Progress, Search, gap_between
 from bessbid.solver.verification import (
     TOLERANCE,
+    Breach,
     breaches,
     cleared_positions,
     evaluator_at,
+    false_hints,
     objective_at,
     order_faults,
 )
@@ -67,7 +69,11 @@ def solve_compiled(
     stop: PlanStatus = (
         "interrupted" if clock.interrupts else "time_limit" if clock.has_run_out else "feasible"
     )
-    warnings = (*compiled.warnings, *(() if is_proven else [_gap_warning(compiled, stop, gap)]))
+    warnings = (
+        *compiled.warnings,
+        *(_hint_warning(compiled, breach) for breach in false_hints(compiled.model, evaluate)),
+        *(() if is_proven else [_gap_warning(compiled, stop, gap)]),
+    )
     status: PlanStatus = "optimal" if is_proven else stop
     return Plan(
         compiled.model, compiled.inputs, evaluate.decisions, orders, status, objective, bound, gap, warnings
@@ -84,11 +90,9 @@ def _read_off(compiled: Compiled, values: Array) -> tuple[Evaluator, dict[str, O
 
 
 def _faults(compiled: Compiled, evaluate: Evaluator, orders: dict[str, Orders]) -> Iterator[Diagnostic]:
-    model, inputs = compiled.model, compiled.inputs
+    model = compiled.model
     for breach in breaches(model, evaluate):
-        period, scenario = np.unravel_index(np.argmax(breach.excess), breach.excess.shape)
-        place = inputs.place(int(period), int(scenario), breach.excess.shape)
-        yield _unverified(f"it misses `{breach.name}` by {breach.excess.max():.3g}{place}", breach.span)
+        yield _unverified(f"it misses `{breach.name}` {_by_how_much(compiled, breach)}", breach.span)
     for name, book in orders.items():
         auction = model.auctions[name]
         yield from (_unverified(fault, auction.at()) for fault in order_faults(book, auction))
@@ -97,6 +101,21 @@ def _faults(compiled: Compiled, evaluate: Evaluator, orders: dict[str, Orders]) 
             cleared[:, -1] = book.all_cleared()
         if not np.allclose(cleared, evaluate.decisions[f"{name}.position"], rtol=0, atol=TOLERANCE):
             yield _unverified("its orders do not clear to the planned positions", auction.at())
+
+
+def _by_how_much(compiled: Compiled, breach: Breach) -> str:
+    period, scenario = np.unravel_index(np.argmax(breach.excess), breach.excess.shape)
+    place = compiled.inputs.place(int(period), int(scenario), breach.excess.shape)
+    return f"by {breach.excess.max():.3g}{place}"
+
+
+def _hint_warning(compiled: Compiled, breach: Breach) -> Diagnostic:
+    message = (
+        f"`{breach.name}` does not follow from the other rules, and is not enforced: "
+        f"the plan meets them all, and misses it {_by_how_much(compiled, breach)}."
+    )
+    remedy = "If it must hold, write it without `implied`. Otherwise correct or remove it."
+    return warning(SolveCode.NOT_IMPLIED, message, breach.span, remedy)
 
 
 def _slack(exact: Matrices, values: Array) -> float:

@@ -1,12 +1,12 @@
 """Checks a plan against the spec's own equations with numpy, and its orders by clearing them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from bessbid.compiler.compile import Compiled
-from bessbid.ir.model import Model
+from bessbid.ir.model import Model, Rule
 from bessbid.ir.settings.markets import Auction
 from bessbid.ir.spans import Span
 from bessbid.ir.terms import Term, walk
@@ -18,6 +18,10 @@ from bessbid.orders.steps import clearing_prices
 
 TOLERANCE = 2e-6
 """A rule may be missed by this much in base units, or by this share of its sides if they are above 1."""
+_HINT_TOLERANCE = 10 * TOLERANCE
+"""What follows from several rules may be missed by the sum of their misses."""
+_Miss = tuple[str, Span, Array, Array]
+"""A name, its place, by how much each cell misses, and the size of its sides."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,15 +48,29 @@ def squares_in_rules(model: Model) -> bool:
 
 
 def breaches(model: Model, evaluate: Evaluator) -> Iterator[Breach]:
-    """Every bound, integrality and rule that the evaluator's decisions break."""
-    for name, span, excess, size in _misses(model, evaluate):
+    """Every bound, integrality and rule that the evaluator's decisions break. Implied rules do not count."""
+    yield from _beyond_tolerance(_bound_misses(model, evaluate))
+    yield from _beyond_tolerance(_rule_misses((r for r in model.rules if not _is_hint(r)), evaluate))
+
+
+def false_hints(model: Model, evaluate: Evaluator) -> Iterator[Breach]:
+    """The implied rules that a valid plan breaks, and which therefore do not follow from the others."""
+    return _beyond_tolerance(_rule_misses(filter(_is_hint, model.rules), evaluate), _HINT_TOLERANCE)
+
+
+def _is_hint(rule: Rule) -> bool:
+    return rule.is_implied and rule.relation != "exclusive"
+
+
+def _beyond_tolerance(misses: Iterable[_Miss], tolerance: float = TOLERANCE) -> Iterator[Breach]:
+    for name, span, excess, size in misses:
         # Written so that NaN counts as a miss.
-        missed = ~(excess <= TOLERANCE * np.maximum(size, 1.0))
+        missed = ~(excess <= tolerance * np.maximum(size, 1.0))
         if missed.any():
             yield Breach(name, span, np.where(missed, excess, 0.0))
 
 
-def _misses(model: Model, evaluate: Evaluator) -> Iterator[tuple[str, Span, Array, Array]]:
+def _bound_misses(model: Model, evaluate: Evaluator) -> Iterator[_Miss]:
     for name, decision in model.decisions.items():
         value = evaluate.decisions[name]
         size = np.abs(value)
@@ -62,7 +80,10 @@ def _misses(model: Model, evaluate: Evaluator) -> Iterator[tuple[str, Span, Arra
         if decision.domain != "real":
             whole = np.round(np.clip(value, 0, 1) if decision.domain == "binary" else value)
             yield name, decision.span, np.abs(value - whole), size
-    for rule in model.rules:
+
+
+def _rule_misses(rules: Iterable[Rule], evaluate: Evaluator) -> Iterator[_Miss]:
+    for rule in rules:
         left, right = evaluate(rule.left), evaluate(rule.right)
         if rule.relation == "exclusive":
             excess = np.minimum(left, right)

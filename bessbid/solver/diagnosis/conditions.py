@@ -165,7 +165,8 @@ def row_conditions(compiled: Compiled) -> Iterator[tuple[Rows, Condition | None]
     rules = (
         rule
         for rule in model.rules
-        if rule.relation != "exclusive" and (rule.mask is None or np.any(data(rule.mask) > 0))
+        if rule.relation != "exclusive" and not rule.is_implied
+        if rule.mask is None or np.any(data(rule.mask) > 0)
     )
     known: dict[object, Condition | None] = {}
     for block in program.rows:
