@@ -14,6 +14,7 @@ from bessbid.analysis.lints.lint import lint
 from bessbid.analysis.objective import objective_of
 from bessbid.analysis.portfolio import Portfolio
 from bessbid.analysis.quantities import Quantities
+from bessbid.analysis.roles import roles_of
 from bessbid.analysis.statements import Equations, rule
 from bessbid.analysis.terms import functions, nodes
 from bessbid.analysis.terms.scope import Checking, Lazy, Scope
@@ -114,6 +115,7 @@ def _analyse(loaded: LoadedSpec, found_units: Mapping[str, Unit]) -> Model:
         warnings=(),
         gates=in_gate_order(auctions, checked_horizon),
     )
+    model = replace(model, roles=roles_of(model))
     faults.add(*check_combinations(model))
     faults.raise_if_errors()
     faults.add(*lint(model, spec))

@@ -12,6 +12,7 @@ from bessbid.ir.settings.risk import Budget
 from bessbid.ir.terms import Term, walk
 from bessbid.numeric.evaluate import Evaluator, corners_of
 from bessbid.numeric.segments import lines_through, periods_in
+from bessbid.numeric.stretches import Stretches
 from bessbid.numeric.timeline import Array
 
 _WIDE = 16
@@ -19,6 +20,7 @@ _WIDE = 16
 _WINDOW_TERMS, _WINDOW_COEFFICIENTS = 128, 10_000_000
 """A window with more, in one cell or in all, is the difference of two running totals."""
 SQUARE_SEGMENTS = 16
+_ROUNDING = 1e-6
 _WITHOUT_HELPERS = frozenset(
     {"variable", "add", "neg", "total", "mul", "div", "where", "sum", "mean", "last", "prev", "expect"}
 )
@@ -139,6 +141,25 @@ def _window(lower: Lowering, term: Term) -> Linear:
         return x.trailing_sum(periods)
     running = _running_total(lower, term)
     return running - running.shifted(0, periods)
+
+
+def _within(lower: Lowering, term: Term) -> Linear:
+    """A total for each stretch of periods. Its column is that of the stretch's last period."""
+    x, kind, program = lower.over_time(term.args[0]), term.value, lower.program
+    stretches = Stretches.of(lower.data(term.args[1]), lower.periods)
+    if kind == "last":
+        return x[stretches.last, :]
+    if kind in ("peak", "trough"):
+        room = np.where(stretches.last == np.arange(lower.periods), np.inf, 0.0)[:, None]
+        bound = program.variable(kind, term.span, x.shape, -room, room)[stretches.last, :]
+        program.constrain(kind, term.span, bound - x, ">=" if kind == "peak" else "<=", is_definition=True)
+        return bound
+    least, most = (stretches.reduce("cumsum", bound) for bound in program.range_of(x))
+    least, most = np.where(np.isnan(least), -np.inf, least), np.where(np.isnan(most), np.inf, most)
+    running = program.variable(kind, term.span, x.shape, least - _ROUNDING, most + _ROUNDING)
+    added = running - running.shifted(0) * stretches.goes_on
+    program.constrain(kind, term.span, added - x, "==", is_definition=True)
+    return running if kind == "cumsum" else running[stretches.last, :]
 
 
 def _expected(lower: Lowering, term: Term) -> Linear:
@@ -264,6 +285,7 @@ _LOWERINGS: dict[str, Callable[[Lowering, Term], Linear]] = {
     "prev": _previous,
     "cumsum": _running_total,
     "window": _window,
+    "within": _within,
     "peak": partial(_extreme_period, 1),
     "trough": partial(_extreme_period, -1),
     "expect": _expected,

@@ -81,6 +81,16 @@ class Part:
 
 
 @dataclass(frozen=True)
+class DataRole:
+    """What a series is to the spec, from which follows when its values become known."""
+
+    kind: Literal["result", "balancing", "metered"] = "metered"
+    """A market's own result, a price of balancing energy, or anything else."""
+    markets: tuple[str, ...] = ()
+    """The markets whose result it is."""
+
+
+@dataclass(frozen=True)
 class Model:
     horizon: Horizon
     currency: str | None
@@ -112,6 +122,8 @@ class Model:
     reserves: Mapping[str, Reserve] = field(default_factory=dict)
     gates: tuple[tuple[str, ...], ...] = ()
     """The auctions and reserve markets that close together, from the first gate to the last."""
+    roles: Mapping[str, DataRole] = field(default_factory=dict)
+    """Of each series and uncertainty."""
 
     @property
     def markets(self) -> dict[str, Auction | Reserve]:

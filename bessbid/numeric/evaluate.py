@@ -15,6 +15,7 @@ from bessbid.numeric.deformation import deformed
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.risk import cvar, spend_budget
 from bessbid.numeric.segments import Rows, corners_of_blocks, lines_through, periods_in
+from bessbid.numeric.stretches import Stretches
 from bessbid.numeric.timeline import Array
 
 # Data in kW and data in MW must compare alike, although their conversions round differently.
@@ -181,6 +182,17 @@ def _path(evaluate: Evaluator, term: Term) -> Array:
     return np.array(term.value)[:, None]
 
 
+def _picked(evaluate: Evaluator, term: Term) -> Array:
+    """From a list, by each period's number. The list's length is checked where it is read as a `path`."""
+    return np.array(term.value).take(evaluate(term.args[0]).astype(np.intp) - 1, mode="clip")
+
+
+def _within(evaluate: Evaluator, term: Term) -> Array:
+    x, periods = evaluate(term.args[0]), len(evaluate.inputs.timeline)
+    stretches = Stretches.of(evaluate(term.args[1]), periods)
+    return stretches.reduce(term.value, np.broadcast_to(x, (periods, x.shape[1])))
+
+
 @dataclass(frozen=True, eq=False)
 class WorstCase:
     """What an adversary with a budget does, for each period and scenario."""
@@ -212,6 +224,8 @@ def worst_case(evaluate: Evaluator, term: Term) -> WorstCase:
 _SPECIAL: dict[str, Callable[[Evaluator, Term], Array]] = {
     "constant": lambda evaluate, term: np.full((1, 1), term.value),
     "path": _path,
+    "picked": _picked,
+    "within": _within,
     "data": lambda evaluate, term: evaluate.inputs.values[term.value],
     "calendar": lambda evaluate, term: evaluate.inputs.timeline.calendar(term.value)[:, None],
     "variable": lambda evaluate, term: evaluate.decisions[term.value],

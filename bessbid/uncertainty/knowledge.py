@@ -1,8 +1,7 @@
 """What was known at the gate. Scenario models get their data from here alone, so none can see the outcome."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import TypeVar
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -14,12 +13,11 @@ from bessbid.ir.settings.sources import FileKeys
 from bessbid.ir.spans import Span
 from bessbid.ir.terms import Term
 from bessbid.ir.units import Unit
+from bessbid.numeric.clock import MarketClock
 from bessbid.numeric.evaluate import value_of
 from bessbid.numeric.inputs import Inputs
-from bessbid.numeric.timeline import Array, Timeline, midnight
+from bessbid.numeric.timeline import Array, Timeline
 
-# A longer delay hides no more, and would run off the calendar.
-_CENTURY_HOURS = 24 * 36_525
 _Keys = TypeVar("_Keys", bound=FileKeys)
 
 
@@ -28,13 +26,11 @@ class Knowledge:
         self.model = model
         self._sources = sources
         self._timeline = timeline
-        self._zone = ZoneInfo(timeline.zone)
-        self._first = timeline.starts[0].to_pydatetime().astimezone(UTC)
-        self._auction_gate = self._first - timedelta(hours=model.horizon.gate)
+        self._clock = MarketClock(model, timeline)
+        self._first = self._clock.first
         if gate is not None and gate.tzinfo is None:
             raise ValueError("The gate needs a time zone.")
-        self._gate = gate.astimezone(UTC) if gate else self._auction_gate
-        self._prices = {name for auction in model.auctions.values() for name in auction.price.data}
+        self._gate = gate.astimezone(UTC) if gate else self._clock.first_gate
         self.hindsight: set[str] = set()
         self.warnings: list[Diagnostic] = []
 
@@ -46,19 +42,11 @@ class Knowledge:
         return self.model.series[name].known is not None
 
     def is_ahead(self, name: str) -> bool:
-        return self.model.series[name].known == "ahead" and name not in self.model.uncertainties
+        return self._clock.is_ahead(name)
 
     def until(self, name: str) -> datetime:
         """The instant up to which a series is known."""
-        block = self.model.series[name]
-        if self.is_ahead(name):
-            return self._end_of_day(self._timeline.starts[-1].to_pydatetime())
-        if block.known == "day_ahead" or (block.known is None and name in self._prices and not block.delay):
-            end = self._end_of_day(self._gate)
-        else:
-            end = self._gate - timedelta(hours=min(block.delay, _CENTURY_HOURS))
-        # However late an auction closes, it closes before its own result is out.
-        return end if self._gate > self._auction_gate else min(end, self._first)
+        return self._clock.until(name, self._gate)
 
     def past(self, name: str, span: Span) -> Observed:
         """A series to learn from, cut to what was known."""
@@ -90,7 +78,7 @@ class Knowledge:
         values = observed.on(self._timeline)
         self.warnings += observed.warnings(self._first, self._timeline.ends[-1])
         in_place = name not in self._sources.given and (block.values is not None or block.value is not None)
-        is_plan = in_place and name not in self._prices
+        is_plan = in_place and self.model.roles[name].kind != "result"
         if not is_plan and self.until(name) < self._timeline.ends[-1]:
             self.hindsight.add(name)
         return values
@@ -114,9 +102,6 @@ class Knowledge:
 
     def _observed(self, name: str) -> Observed:
         return whole_series(self.model, self._sources, name)
-
-    def _end_of_day(self, instant: datetime) -> datetime:
-        return midnight(instant.astimezone(self._zone).date() + timedelta(days=1), self._timeline.zone)
 
 
 def whole_series(model: Model, sources: Sources, name: str) -> Observed:
