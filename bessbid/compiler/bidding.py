@@ -10,6 +10,7 @@ from bessbid.compiler.program import Program, Rows, Sense, finite_bound
 from bessbid.ir.codes.solve import SolveCode
 from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.settings.markets import Auction
+from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Indices, Mask
 from bessbid.orders.steps import Steps
@@ -49,8 +50,12 @@ class Curve:
     levels: Indices
     rising: Indices
     """The row that keeps each level at or above the one before it, or -1."""
+    chances: Array
+    """How likely each level is to be the one that clears."""
     weights: Array
     """What a wrong MW at each level costs, in rough proportion."""
+    lot_worth: float
+    """What one lot earns in one period, at the spread between the highest expected price and the lowest."""
     exact_rows: range
     """The rows for `limits`, which the solver leaves out for as long as it can."""
     lot_rows: Indices
@@ -103,8 +108,8 @@ class Bidding:
         widened = cleared[:, np.minimum(np.arange(scenarios + 1), scenarios - 1)]
         return widened * np.where(is_last, 0.0, 1.0) + (sold - bought) * np.where(is_last, 1.0, 0.0)
 
-    def curve(self, weights: Array) -> Curve:
-        """Adds the rows. `weights` has one value for each period and scenario."""
+    def curve(self, prices: Array, inputs: Inputs) -> Curve:
+        """Adds the rows. `prices` has one value for each period and scenario."""
         rising = self._rows("rising", "bid", self._rise, ">=", self._has_before, is_definition=True)
         self._keep_to_allowed_prices()
         if self._auction.one_sided and self._exists.shape[1] > 1:
@@ -117,12 +122,28 @@ class Bidding:
         if lot := self._limits.lot:
             lots = self._helper("lots", np.round(self._least / lot), np.round(self._most / lot))
             lot_rows = self._rows("lot", "lot", self._level - lots * lot, "==", self._exists).active
-        by_rank = np.zeros(self._exists.shape)
-        np.add.at(by_rank, (self._periods, np.broadcast_to(self._steps.rank, weights.shape)), weights)
-        exact_rows = range(first_exact_row, self._program.row_count)
-        levels = self._level.columns[..., 0]
+        # Imbalances tend to cost in proportion to the price, though never nothing.
+        size, probability = np.abs(prices), inputs.probability
+        weights = (size + size.sum() / size.size / 4 + 1e-9) * (probability + 1e-9)
         return Curve(
-            self._steps, self._limits, levels, rising.indices, by_rank, exact_rows, lot_rows, self._helpers
+            self._steps,
+            self._limits,
+            self._level.columns[..., 0],
+            rising.indices,
+            self._by_rank(np.zeros(prices.shape) + probability),
+            self._by_rank(weights),
+            lot * inputs.timeline.step * float(np.ptp(prices @ probability)) if lot else 0.0,
+            range(first_exact_row, self._program.row_count),
+            lot_rows,
+            self._helpers,
+        )
+
+    def _by_rank(self, values: Array) -> Array:
+        """Adds up the scenarios of each period that share a rank."""
+        periods, ranks = self._exists.shape
+        cells = self._periods * ranks + self._steps.rank + np.zeros(values.shape, dtype=np.intp)
+        return (
+            np.bincount(cells.ravel(), values.ravel(), periods * ranks).reshape(periods, ranks).astype(float)
         )
 
     def _top(self) -> Linear:

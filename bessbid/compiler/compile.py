@@ -118,11 +118,7 @@ class _Compiler:
         bidding = Bidding(
             self._program, name, auction, steps_of(auction, self._model, self._market), least, most
         )
-        # Imbalances tend to cost in proportion to the price, though never nothing.
-        size = np.abs(self._market.full(auction.price))
-        self._curves[name] = bidding.curve(
-            (size + size.mean() / 4 + 1e-9) * (self._market.inputs.probability + 1e-9)
-        )
+        self._curves[name] = bidding.curve(self._market.full(auction.price), self._market.inputs)
         return bidding.position(self._all_cleared)
 
     def _bounds(self, decision: Decision, shape: Shape) -> tuple[Array, Array]:

@@ -4,6 +4,7 @@ Lowering runs on these and not on linopy's labelled arrays, whose alignment cost
 a backtest lowers a model several times for each day. `to_linopy` puts the labels on afterwards.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,6 +15,8 @@ from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Indices
 
 Shape = tuple[int, ...]
+_WORTH_COPYING = 500
+"""A view of fewer numbers takes longer to make than a copy."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -26,7 +29,7 @@ class Linear:
 
     @classmethod
     def of(cls, values: Array | float) -> "Linear":
-        constant = np.atleast_2d(np.asarray(values, dtype=float))
+        constant = np.array(values, dtype=float, copy=None, ndmin=2)
         return cls(np.empty((*constant.shape, 0), dtype=np.intp), np.empty((*constant.shape, 0)), constant)
 
     @classmethod
@@ -45,6 +48,14 @@ class Linear:
         if shape == self.shape:
             return self
         full = (*shape, self.width)
+        if math.prod(full) <= _WORTH_COPYING:
+            copy = Linear(np.empty(full, np.intp), np.empty(full), np.empty(shape))
+            copy.columns[...], copy.weights[...], copy.constant[...] = (
+                self.columns,
+                self.weights,
+                self.constant,
+            )
+            return copy
         parts = np.broadcast_to(self.columns, full), np.broadcast_to(self.weights, full)
         return Linear(*parts, np.broadcast_to(self.constant, shape))
 
@@ -76,9 +87,9 @@ class Linear:
 
     def shifted(self, axis: int, by: int = 1) -> "Linear":
         """Each cell takes the value that many cells before it, or zero where there is none."""
-        source = np.arange(self.shape[axis]) - by
-        inside = ((source >= 0) & (source < len(source))).astype(float)
-        source = np.clip(source, 0, len(source) - 1)
+        wanted = np.arange(self.shape[axis]) - by
+        source = np.minimum(np.maximum(wanted, 0), len(wanted) - 1)
+        inside: Array = (source == wanted).astype(float)
         return self[source, :] * inside[:, None] if axis == 0 else self[:, source] * inside
 
     def trailing_sum(self, periods: int) -> "Linear":
@@ -95,7 +106,8 @@ class Linear:
 
 
 def common_shape(shapes: Sequence[Shape]) -> Shape:
-    return max(shape[0] for shape in shapes), max(shape[1] for shape in shapes)
+    periods, others = zip(*shapes, strict=True)
+    return max(periods), max(others)
 
 
 def total(parts: Sequence[Linear]) -> Linear:

@@ -68,8 +68,7 @@ class Lowering:
         if not _needs_no_helpers(left, right):
             return self.sum_of([self(left), -self(right)], left)
         variables = {name: self.variable(name) for name in sorted(left.variables | right.variables)}
-        lower = _Inline(Program(), self.data, variables.__getitem__)
-        return lambda: total([lower(left), -lower(right)])
+        return partial(_Inline.difference, self.data, variables, left, right)
 
     def parts_of(self, term: Term) -> tuple[Linear, Linear]:
         key = term.value if term.op == "variable" else term
@@ -90,6 +89,11 @@ class Lowering:
 
 class _Inline(Lowering):
     """Adds nothing to the program, however wide an expression gets."""
+
+    @classmethod
+    def difference(cls, data: Evaluator, variables: dict[str, Linear], left: Term, right: Term) -> Linear:
+        lower = cls(Program(), data, variables.__getitem__)
+        return total([lower(left), -lower(right)])
 
     def fit(self, linear: Linear, shape: Shape, term: Term) -> Linear:
         return linear

@@ -28,32 +28,70 @@ class Matrices:
         """A row that is free on both sides is switched off."""
         return np.flatnonzero(np.isfinite(self.row_lower) | np.isfinite(self.row_upper))
 
-    def with_rows(self, rows: sparse.csr_array, least: Array) -> "Matrices":
+    def entries_of(self, rows: Indices) -> tuple[Indices, Indices, Array]:
+        """The starts, columns and weights of some rows. On a small matrix, scipy's indexing costs more."""
+        matrix = self.matrix
+        first = matrix.indptr[rows]
+        lengths = matrix.indptr[rows + 1] - first
+        starts = np.concatenate([[0], lengths.cumsum()])
+        places = (first - starts[:-1]).repeat(lengths) + np.arange(starts[-1])
+        return starts, matrix.indices[places], matrix.data[places]
+
+    def with_own_bounds(self) -> "Matrices":
+        """A copy whose bounds may be changed in place."""
+        bounds = self.row_lower.copy(), self.row_upper.copy(), self.lower.copy(), self.upper.copy()
+        return Matrices(self.matrix, *bounds, self.is_integer, self.cost)
+
+    def with_columns(self, lower: Array, upper: Array, *, is_integer: bool = False) -> "Matrices":
+        """More columns at the end, in no row and at no cost."""
+        matrix, count = self.matrix, len(lower)
+        shape = matrix.shape[0], matrix.shape[1] + count
         return replace(
             self,
-            matrix=sparse.csr_array(sparse.vstack([self.matrix, rows], format="csr")),
+            matrix=sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=shape),
+            lower=np.append(self.lower, lower),
+            upper=np.append(self.upper, upper),
+            is_integer=np.append(self.is_integer, np.full(count, is_integer)),
+            cost=np.append(self.cost, np.zeros(count)),
+        )
+
+    def with_rows(self, rows: sparse.csr_array, least: Array, most: Array | float = np.inf) -> "Matrices":
+        matrix = self.matrix
+        parts = (
+            np.append(matrix.data, rows.data),
+            np.append(matrix.indices, rows.indices),
+            np.append(matrix.indptr, matrix.nnz + rows.indptr[1:]),
+        )
+        return replace(
+            self,
+            matrix=sparse.csr_array(parts, shape=(matrix.shape[0] + len(least), matrix.shape[1])),
             row_lower=np.append(self.row_lower, least),
-            row_upper=np.append(self.row_upper, np.full(len(least), np.inf)),
+            row_upper=np.append(self.row_upper, np.full(len(least), most)),
         )
 
 
 def matrices_of(program: Program) -> Matrices:
     """The same numbers as the linopy model's, without building it."""
-    parts = [(block.left, block.indices >= 0) for block in program.rows]
-    matrix, sides = stack(parts, program.column_count)
-    senses = np.repeat([block.sense for block in program.rows], [mask.sum() for _, mask in parts])
-    is_integer = np.repeat([b.is_integer for b in program.columns], [b.indices.size for b in program.columns])
-    row_bounds = np.where(senses == "<=", -np.inf, sides), np.where(senses == ">=", np.inf, sides)
-    return Matrices(
-        matrix, *row_bounds, *program.bounds(), is_integer, dense(program.objective, program.column_count)
+    matrix, sides = stack([(block.left, block.indices >= 0) for block in program.rows], program.column_count)
+    row_lower, row_upper, first = sides, sides.copy(), 0
+    for block in program.rows:
+        rows = slice(first, first := first + block.count)
+        if block.sense == "<=":
+            row_lower[rows] = -np.inf
+        elif block.sense == ">=":
+            row_upper[rows] = np.inf
+    is_integer = np.array([b.is_integer for b in program.columns]).repeat(
+        [b.indices.size for b in program.columns]
     )
+    cost = dense(program.objective, program.column_count)
+    return Matrices(matrix, row_lower, row_upper, *program.bounds(), is_integer, cost)
 
 
 def stack(parts: Sequence[tuple[Linear, Mask]], width: int) -> tuple[sparse.csr_array, Array]:
     """The chosen cells of each expression as rows, and the right-hand sides at which they are zero."""
     columns = np.concatenate([linear.columns[mask].ravel() for linear, mask in parts])
     weights = np.concatenate([linear.weights[mask].ravel() for linear, mask in parts])
-    lengths = np.repeat([linear.width for linear, _ in parts], [mask.sum() for _, mask in parts])
+    lengths = np.array([linear.width for linear, _ in parts]).repeat([np.count_nonzero(m) for _, m in parts])
     matrix = sparse.csr_array(
         (weights, columns, np.append(0, np.cumsum(lengths))), shape=(len(lengths), width)
     )

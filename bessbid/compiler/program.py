@@ -50,6 +50,10 @@ class Rows:
     def active(self) -> Indices:
         return self.indices[self.indices >= 0]
 
+    @property
+    def count(self) -> int:
+        return int(np.count_nonzero(self.indices >= 0))
+
 
 @dataclass(frozen=True, eq=False)
 class Exclusive:

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 
 from bessbid.output.terminal import money
 
-_FIRST_LINE_SECONDS = 10.0
+_FIRST_LINE_SECONDS = 15.0
 _LINE_SECONDS = 30.0
 _READING = "reading the data"
 

@@ -15,8 +15,9 @@ def tidy(curve: Curve, values: Array) -> Array:
     """The levels in a solution, rising exactly, with the solver's rounding taken out."""
     levels = np.where(curve.steps.exists, values[curve.levels], -np.inf)
     levels = np.maximum.accumulate(np.where(np.abs(levels) < TOLERANCE, 0.0, levels), axis=1)
-    is_new = np.diff(levels, axis=1, prepend=-np.inf) >= TOLERANCE
-    levels = np.maximum.accumulate(np.where(is_new, levels, -np.inf), axis=1)
+    if levels.shape[1] > 1:
+        is_new = np.diff(levels, axis=1, prepend=-np.inf) >= TOLERANCE
+        levels = np.maximum.accumulate(np.where(is_new, levels, -np.inf), axis=1)
     if lot := curve.limits.lot:
         levels = np.where(np.abs(levels - to_lots(levels, lot)) < TOLERANCE, to_lots(levels, lot), levels)
     return np.asarray(np.round(levels, QUANTITY_DECIMALS) + 0.0)

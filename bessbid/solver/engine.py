@@ -1,5 +1,7 @@
 """Chooses how HiGHS solves a problem: by which method, from which start, and in how many pieces."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +20,8 @@ _LARGE_ROWS = 20_000
 """From here on the interior-point method beats a cold simplex, where scenarios are tied together."""
 _PIECE_ROWS = 3_000
 """Independent scenarios are solved about so many rows at a time; the simplex is quadratic in more."""
+_PRESOLVED_ROWS = 1_000
+"""On a smaller LP, presolve takes longer than the simplex."""
 _BRIEF_SEARCH_NODES = 200
 _TINY_ROWS = 300
 _COSTLY_HEURISTICS = [
@@ -32,10 +36,11 @@ class Engine:
     Problems given to one engine share their matrix, though a later one may have more rows at its end.
     """
 
-    def __init__(self, settings: Solver, clock: Clock) -> None:
+    def __init__(self, settings: Solver, clock: Clock, warm: Instance | None = None) -> None:
         self._settings = settings
         self._clock = clock
-        self._warm: Instance | None = None
+        self.warm = warm
+        """Holds the last LP, for the next to start from."""
 
     def solve(
         self, problem: Matrices, gap: float = 0.0, start: Array | None = None, *, any_will_do: bool = False
@@ -47,13 +52,14 @@ class Engine:
             return Outcome("infeasible")
         problem = replace(problem, upper=np.maximum(problem.upper, problem.lower))
         rows = problem.active_rows()
-        if (problem.is_integer & _used(problem, rows) & (problem.lower < problem.upper)).any():
+        is_used = used_columns(problem, rows)
+        if (problem.is_integer & is_used & (problem.lower < problem.upper)).any():
             brief = {"mip_max_nodes": _BRIEF_SEARCH_NODES} if any_will_do else {}
             outcome = self._solve_milp(problem, rows, start, mip_rel_gap=gap, **brief)
         elif len(rows) > 2 * _PIECE_ROWS and (pieces := _pieces(problem, rows)):
             outcome = self._solve_in_pieces(problem, pieces)
         else:
-            outcome = self._solve_lp(problem, rows)
+            outcome = self._solve_lp(problem, rows, is_used)
         if outcome.status == "unbounded" and problem.cost.any():
             # HiGHS may not know which of the two it has proven.
             feasible = self.solve(replace(problem, cost=np.zeros_like(problem.cost)))
@@ -65,9 +71,20 @@ class Engine:
         instance = self._instance(problem, problem.active_rows())
         return instance.run(problem, self._clock, solver="hipdlp", kkt_tolerance=tolerance, presolve="off")
 
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """For problems with rows or columns that later ones will not have."""
+        instance = self.warm
+        bookmark = instance.bookmark() if instance else None
+        yield
+        if instance and bookmark and self.warm is instance:
+            instance.return_to(bookmark)
+        else:
+            self.warm = None
+
     def _instance(self, problem: Matrices, rows: Indices) -> Instance:
-        instance = Instance(self._settings, problem)
-        instance.load(problem, rows, _used(problem, rows))
+        instance = Instance(self._settings)
+        instance.load(problem, rows, used_columns(problem, rows))
         return instance
 
     def _solve_milp(self, problem: Matrices, rows: Indices, start: Array | None, **options: Any) -> Outcome:
@@ -78,42 +95,46 @@ class Engine:
             options |= dict.fromkeys(_COSTLY_HEURISTICS, False)
         return instance.run(problem, self._clock, mip_abs_gap=1e-7, mip_lp_solver=method, **options)
 
-    def _solve_lp(self, problem: Matrices, rows: Indices) -> Outcome:
+    def _solve_lp(self, problem: Matrices, rows: Indices, is_used: Mask) -> Outcome:
         is_large, outcome = len(rows) > _LARGE_ROWS, Outcome("stopped")
-        if instance := self._warm:
-            self._warm = None
-            instance.load(problem, rows, _used(problem, rows))
+        if instance := self.warm:
+            self.warm = None
+            instance.load(problem, rows, is_used)
             # Past about one pivot for every second row, a fresh interior-point solve is the quicker way.
             most = len(rows) // 2 if is_large else highspy.kHighsIInf
             outcome = instance.run(problem, self._clock, solver="simplex", simplex_iteration_limit=most)
             if outcome.status in ("optimal", "infeasible"):
-                self._warm = instance
+                self.warm = instance
                 return outcome
         for method in ("ipx", "simplex") if is_large else ("simplex", "ipx"):
             if self._clock.has_run_out:
                 return Outcome("stopped")
-            instance = self._instance(problem, rows)
-            outcome = instance.run(problem, self._clock, solver=method)
+            instance = Instance(self._settings)
+            instance.load(problem, rows, is_used)
+            presolve = "off" if len(rows) < _PRESOLVED_ROWS and method == "simplex" else "choose"
+            outcome = instance.run(problem, self._clock, solver=method, presolve=presolve)
             if outcome.status != "failed":
                 break
-        self._warm = instance if outcome.status == "optimal" else None
+        self.warm = instance if outcome.status == "optimal" else None
         return outcome
 
     def _solve_in_pieces(self, problem: Matrices, pieces: list[tuple[Indices, Mask]]) -> Outcome:
         values, duals = np.zeros(len(problem.cost)), np.zeros(len(problem.row_lower))
+        reduced, has_ties = np.zeros(len(problem.cost)), False
         for rows, columns in pieces:
             piece = replace(problem, cost=problem.cost * columns)
             outcome = self._instance(piece, rows).run(piece, self._clock, solver="simplex")
             if outcome.values is None:
                 return outcome
             values[columns], duals[rows] = outcome.values[columns], outcome.row_duals[rows]
+            reduced[columns], has_ties = outcome.column_duals[columns], has_ties or outcome.has_ties
         objective = float(problem.cost @ values)
-        return Outcome("optimal", values, objective, objective, duals)
+        return Outcome("optimal", values, objective, objective, duals, "", reduced, has_ties)
 
 
-def _used(problem: Matrices, rows: Indices) -> Mask:
+def used_columns(problem: Matrices, rows: Indices) -> Mask:
     is_used: Mask = problem.cost != 0
-    is_used[problem.matrix[rows].indices] = is_used[0] = True
+    is_used[problem.entries_of(rows)[1]] = is_used[0] = True
     return is_used
 
 

@@ -8,7 +8,6 @@ from typing import Any, Literal
 
 import highspy
 import numpy as np
-from scipy import sparse
 
 from bessbid.compiler.matrices import Matrices
 from bessbid.ir.codes.solve import SolveCode
@@ -32,6 +31,8 @@ _STATUS: dict[Any, Status] = {
 _QUICK_COEFFICIENTS = 40_000
 """An LP below this ends too soon to be worth a thread."""
 _PATIENCE_SECONDS = 2.0
+_ZERO_DUAL, _ROUNDING = 1e-8, 1e-13
+"""A dual counts as zero below the first, plus the second times the largest cost."""
 THREAD_NAME = "bessbid-highs"
 # These would let a spec write or read files, or change what a reported bound or status means.
 _REFUSED_OPTIONS = (
@@ -58,6 +59,19 @@ class Outcome:
     bound: float = math.inf
     row_duals: Array = field(default_factory=lambda: np.empty(0))
     detail: str = ""
+    column_duals: Array = field(default_factory=lambda: np.empty(0))
+    """Of an LP: the reduced costs. Like the rows' duals, those that are only rounding are zero."""
+    has_ties: bool = False
+    """Of an LP: whether other solutions may be as good."""
+
+
+@dataclass(frozen=True, eq=False)
+class Bookmark:
+    """How many rows and columns an instance held at some time, and their basis."""
+
+    rows: int
+    columns: int
+    basis: Any
 
 
 def has_abandoned_run() -> bool:
@@ -68,43 +82,72 @@ def has_abandoned_run() -> bool:
 class Instance:
     """Knows which of the problem's rows and columns HiGHS holds, so that a later problem can start warm."""
 
-    def __init__(self, settings: Solver, problem: Matrices) -> None:
+    def __init__(self, settings: Solver) -> None:
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._settings = settings
         self._rows = self._columns = np.empty(0, dtype=np.intp)
+        self._is_used: Mask = np.empty(0, dtype=bool)
         self._is_milp = False
+        self._scale = 1.0
         self._highs.setOptionValue("output_flag", False)
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+
+    def load(self, problem: Matrices, rows: Indices, is_used: Mask) -> None:
+        """Sets the costs and bounds, and adds the rows and columns that HiGHS does not hold yet."""
+        highs, had_rows, had_columns = self._highs, len(self._rows), len(self._columns)
         # Small probabilities would push the costs towards HiGHS's absolute tolerances.
         largest = np.abs(problem.cost[1:]).max(initial=0.0)
         self._scale = 2.0 ** max(0, math.floor(math.log2(100 / largest))) if largest > 1e-12 else 1.0
-
-    def load(self, problem: Matrices, rows: Indices, is_used: Mask) -> None:
-        highs, had_rows = self._highs, len(self._rows)
-        is_new = is_used.copy()
-        is_new[self._columns] = False
-        new_columns = np.flatnonzero(is_new)
-        columns = self._columns = np.concatenate([self._columns, new_columns])
+        self._is_used = is_used
+        self._hold_columns(problem, is_used)
+        columns = self._columns
         places = np.arange(len(columns), dtype=np.int32)
-        _accept(highs.addVars(len(new_columns), problem.lower[new_columns], problem.upper[new_columns]))
         _accept(highs.changeColsCost(len(columns), places, problem.cost[columns] * self._scale))
-        if had_rows:
+        if had_columns:
             _accept(
                 highs.changeColsBounds(len(columns), places, problem.lower[columns], problem.upper[columns])
             )
             bounds = problem.row_lower[self._rows], problem.row_upper[self._rows]
             _accept(highs.changeRowsBounds(had_rows, np.arange(had_rows, dtype=np.int32), *bounds))
-        new_rows = np.setdiff1d(rows, self._rows, assume_unique=True)
-        self._rows = np.concatenate([self._rows, new_rows])
-        place_of = np.zeros(len(is_used), dtype=np.int32)
-        place_of[columns] = places
-        added: sparse.csr_array = problem.matrix[new_rows]
-        bounds = problem.row_lower[new_rows], problem.row_upper[new_rows]
-        _accept(
-            highs.addRows(
-                len(new_rows), *bounds, added.nnz, added.indptr, place_of[added.indices], added.data
-            )
-        )
+        new_rows = rows[_places(self._rows, len(problem.row_lower))[rows] < 0]
+        if len(new_rows):
+            self._rows = np.concatenate([self._rows, new_rows])
+            starts, read, weights = problem.entries_of(new_rows)
+            bounds = problem.row_lower[new_rows], problem.row_upper[new_rows]
+            held = _places(columns, len(is_used))[read]
+            _accept(highs.addRows(len(new_rows), *bounds, len(read), starts, held, weights))
+
+    def _hold_columns(self, problem: Matrices, is_used: Mask) -> None:
+        is_new = is_used.copy()
+        is_new[self._columns] = False
+        if len(new := is_new.nonzero()[0]):
+            self._columns = np.concatenate([self._columns, new])
+            _accept(self._highs.addVars(len(new), problem.lower[new], problem.upper[new]))
+
+    def bookmark(self) -> Bookmark:
+        return Bookmark(len(self._rows), len(self._columns), self._highs.getBasis())
+
+    def return_to(self, bookmark: Bookmark) -> None:
+        """Drops the rows and columns that have been added since."""
+        rows, columns = len(self._rows), len(self._columns)
+        if (rows, columns) != (bookmark.rows, bookmark.columns):
+            self._highs.deleteRows(rows - bookmark.rows, np.arange(bookmark.rows, rows, dtype=np.int32))
+            dropped = np.arange(bookmark.columns, columns, dtype=np.int32)
+            self._highs.deleteCols(len(dropped), dropped)
+            self._rows, self._columns = self._rows[: bookmark.rows], self._columns[: bookmark.columns]
+            self._highs.setBasis(bookmark.basis)
+
+    def change_coefficients(self, problem: Matrices, rows: Indices, columns: Indices, weights: Array) -> None:
+        row_places = _places(self._rows, len(problem.row_lower))[rows]
+        is_held = row_places >= 0
+        is_read = np.zeros(len(problem.cost), dtype=bool)
+        is_read[columns[is_held]] = True
+        self._hold_columns(problem, is_read)
+        column_places = _places(self._columns, len(is_read))[columns]
+        for entry in zip(
+            *(each[is_held].tolist() for each in (row_places, column_places, weights)), strict=True
+        ):
+            _accept(self._highs.changeCoeff(*entry))
 
     def mark_integers(self, problem: Matrices, start: Array | None) -> None:
         self._is_milp = True
@@ -140,9 +183,25 @@ class Instance:
             return Outcome(
                 status, values, objective, max(self._proven(info.mip_dual_bound), objective), detail=detail
             )
-        duals = np.zeros(len(problem.row_lower))
-        duals[self._rows] = np.array(solution.row_dual) / self._scale
-        return Outcome(status, values, objective, objective, duals, detail)
+        row_duals, column_duals, has_ties = self._duals(problem, solution)
+        return Outcome(status, values, objective, objective, row_duals, detail, column_duals, has_ties)
+
+    def _duals(self, problem: Matrices, solution: Any) -> tuple[Array, Array, bool]:
+        """There are ties if a row or column outside the basis can move at no cost."""
+        rows, columns = self._rows, self._columns
+        duals = np.array(solution.col_dual + solution.row_dual) / self._scale
+        is_zero = np.abs(duals) <= _ZERO_DUAL / self._scale + _ROUNDING * np.abs(problem.cost[1:]).max(
+            initial=0.0
+        )
+        duals[is_zero] = 0.0
+        is_zero[: len(columns)] &= ((problem.lower < problem.upper) & self._is_used)[columns]
+        is_zero[len(columns) :] &= (problem.row_lower < problem.row_upper)[rows]
+        if len(rows) and self._highs.getNumNz() and self._highs.getBasis().valid:
+            basic = self._highs.getBasicVariables()[1]
+            is_zero[np.where(basic < 0, len(columns) - 1 - basic, basic)] = False
+        row_duals, column_duals = np.zeros(len(problem.row_lower)), np.zeros(len(problem.cost))
+        column_duals[columns], row_duals[rows] = duals[: len(columns)], duals[len(columns) :]
+        return row_duals, column_duals, bool(is_zero.any())
 
     def _proven(self, dual_bound: float) -> float:
         return dual_bound / self._scale if self._is_milp and math.isfinite(dual_bound) else math.inf
@@ -150,7 +209,7 @@ class Instance:
     def _spread(self, problem: Matrices, held: Any) -> Array:
         values = np.zeros(len(problem.cost))
         values[self._columns] = held
-        return np.clip(values, problem.lower, problem.upper)
+        return np.minimum(np.maximum(np.where(self._is_used, values, 0.0), problem.lower), problem.upper)
 
     def _set_users_options(self) -> None:
         settings = self._settings
@@ -203,6 +262,13 @@ class Instance:
         values = self._spread(problem, best["values"]) if "values" in best else None
         objective = -math.inf if values is None else float(problem.cost @ values)
         return Outcome("stopped", values, objective, self._proven(best["bound"]))
+
+
+def _places(held: Indices, count: int) -> Indices:
+    """Where HiGHS holds each of so many rows or columns, or -1."""
+    places = np.full(count, -1)
+    places[held] = np.arange(len(held))
+    return places
 
 
 def _loosens(name: str, value: object) -> bool:

@@ -39,8 +39,12 @@ def broken_cells(exclusive: Exclusive, values: Array) -> Mask:
 
 
 def breaks_order_limits(compiled: Compiled, values: Array) -> bool:
-    pairs = ((curve, tidy(curve, values)) for curve in compiled.curves.values())
+    pairs = ((curve, tidy(curve, values)) for curve in compiled.curves.values() if curve.exact_rows)
     return any(breaks_limits(curve, levels) or _is_off_lot(curve, levels) for curve, levels in pairs)
+
+
+def breaks_exclusives(compiled: Compiled, values: Array) -> bool:
+    return any(broken_cells(exclusive, values).any() for exclusive in compiled.program.exclusives)
 
 
 def _is_off_lot(curve: Curve, levels: Array) -> bool:
@@ -72,7 +76,7 @@ class Repair:
 
     def __init__(self, compiled: Compiled, exact: Matrices, engine: Engine, leeway: float = 0.0) -> None:
         self.exact = exact
-        self._leeway = 0.0 if squares_in_rules(compiled.model) else leeway
+        self._leeway = leeway if compiled.program.squares and not squares_in_rules(compiled.model) else 0.0
         self._compiled = compiled
         self._engine = engine
 
@@ -120,6 +124,20 @@ class Repair:
         curves = self._compiled.curves
         return self.settle(replace(kept, patterns={name: self._cut(curves[name], values) for name in opened}))
 
+    def pinned(self, valid: Valid) -> Restriction:
+        """Choices under which every solution is a valid plan, and this plan is one."""
+        values, curves = valid.values, self._compiled.curves.items()
+        switches = tuple(
+            np.where(
+                each.rows[0].indices >= 0, np.where(np.isnan(chosen), _side(each, values), chosen), np.nan
+            )
+            for each, chosen in zip(
+                self._compiled.program.exclusives, valid.restriction.switches, strict=True
+            )
+        )
+        patterns = {name: tidy(curve, values) for name, curve in curves if curve.limits.shape_the_curve}
+        return Restriction(switches, patterns, {**valid.restriction.levels, **self._rounded(values)}, values)
+
     def settle(
         self, restriction: Restriction, outcome: Outcome | None = None, retries: int = 3
     ) -> Valid | None:
@@ -146,7 +164,7 @@ class Repair:
 
     def _further(self, restriction: Restriction, values: Array) -> Restriction | None:
         """The shape of the curves is mended first, as that moves the solution most, and the lots last."""
-        curves = self._compiled.curves
+        curves = {name: curve for name, curve in self._compiled.curves.items() if curve.exact_rows}
         if patterns := {
             name: self._cut(curve, values)
             for name, curve in curves.items()

@@ -1,7 +1,7 @@
 """Choices that turn the MILP into an LP whose solutions are valid plans, and the relaxations above it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -42,7 +42,7 @@ class Restriction:
 
 
 def relaxed(exact: Matrices, compiled: Compiled, enforced: Enforced) -> Matrices:
-    problem = _copy(exact)
+    problem = exact.with_own_bounds()
     for exclusive, cells in zip(compiled.program.exclusives, enforced.cells, strict=True):
         for rows in exclusive.rows:
             _free(problem, rows.indices[~cells & (rows.indices >= 0)])
@@ -101,11 +101,6 @@ def _keep_pattern(problem: Matrices, curve: Curve, levels: Array) -> None:
     upper = np.where(levels > 0, np.inf, -limits.min_step * (levels < 0))
     problem.lower[columns] = np.maximum(problem.lower[columns], lower)
     problem.upper[columns] = np.minimum(problem.upper[columns], upper)
-
-
-def _copy(problem: Matrices) -> Matrices:
-    bounds = {name: getattr(problem, name).copy() for name in ("row_lower", "row_upper", "lower", "upper")}
-    return replace(problem, **bounds)
 
 
 def _free(problem: Matrices, rows: slice | np.ndarray) -> None:

@@ -19,8 +19,17 @@ from bessbid.solver.clock import Clock
 from bessbid.solver.decomposition import lagrangian_bound
 from bessbid.solver.engine import Engine
 from bessbid.solver.highs import Outcome, Status
-from bessbid.solver.repair import Repair, Valid, breaks_order_limits, broken_cells, completed
-from bessbid.solver.restriction import Enforced, own_integers, relaxed
+from bessbid.solver.memory import Memory
+from bessbid.solver.repair import (
+    Repair,
+    Valid,
+    breaks_exclusives,
+    breaks_order_limits,
+    broken_cells,
+    completed,
+)
+from bessbid.solver.restriction import Enforced, Restriction, own_integers, relaxed, restricted
+from bessbid.solver.ties import Ties
 
 Progress = Callable[[str, float, float], None]
 """Is told the stage that begins, the best objective and the bound."""
@@ -64,15 +73,24 @@ def _neighbourhoods(periods: int) -> list[Mask]:
 
 class Search:
     def __init__(
-        self, compiled: Compiled, exact: Matrices, clock: Clock, progress: Progress | None = None
+        self,
+        compiled: Compiled,
+        exact: Matrices,
+        clock: Clock,
+        progress: Progress | None = None,
+        memory: Memory | None = None,
     ) -> None:
         self._compiled = compiled
         self._clock = clock
         self._progress = progress
+        self._memory = memory
         self._gap = compiled.model.solver.gap
         self._engine = Engine(compiled.model.solver, clock)
         self._repair = Repair(compiled, exact, self._engine, self._gap * _SQUARES_SHARE)
+        self._ties = Ties(compiled, self._engine, is_repeated=memory is not None)
         self._best: Valid | None = None
+        self._untied: Valid | None = None
+        """A plan whose ties have been broken already."""
         self._bound = math.inf
 
     @property
@@ -86,6 +104,8 @@ class Search:
     def run(self) -> Found:
         self._decompose()
         last = Outcome("stopped") if self._is_over else self._enforce_by_turns()
+        if self._best and self._best is self._untied:
+            return Found("optimal", self._best.values, self._objective, max(self._bound, self._objective))
         if self._best is None:
             status: Status = "stopped" if self._clock.has_run_out else last.status
             return Found(
@@ -104,9 +124,9 @@ class Search:
             exact = self._repair.exact
             start = completed(self._compiled, self._best.values) if self._best else None
             problem = relaxed(exact, self._compiled, enforced)
-            outcome = self._engine.solve(problem, gap, start)
+            outcome = self._engine.solve(problem, gap, start) if turn else self._first(problem, gap, start)
             self._bound = min(self._bound, outcome.bound)
-            if outcome.values is None:
+            if outcome.values is None or self._untied:
                 break
             self._tell("refit")
             with self._clock.grace():
@@ -123,6 +143,37 @@ class Search:
                 break
             enforced = tighter or enforced
         return outcome
+
+    def _first(self, problem: Matrices, gap: float, start: Array | None) -> Outcome:
+        """Most often the first LP's solution is the plan. Only then does a remembered basis count."""
+        compiled, engine = self._compiled, self._engine
+        if compiled.program.squares or compiled.tie_break or own_integers(problem, compiled).any():
+            return engine.solve(problem, gap, start)
+        memory = None if any(curve.exact_rows for curve in compiled.curves.values()) else self._memory
+        if memory and (warm := memory.recall(problem, compiled.model.solver)):
+            engine.warm = warm
+            outcome = self._as_plan(problem, memory)
+            if self._untied:
+                return outcome
+            # Whatever follows must not depend on what was solved before.
+            engine.warm, memory = None, None
+        return self._as_plan(problem, memory)
+
+    def _as_plan(self, problem: Matrices, memory: Memory | None) -> Outcome:
+        outcome = self._engine.solve(problem)
+        if outcome.values is None:
+            return outcome
+        if memory is not None and self._engine.warm:
+            memory.keep(problem, self._compiled.model.solver, self._engine.warm)
+        if outcome.has_ties and (self._ties.are_cheap or self._is_plan(outcome.values)):
+            with self._clock.grace():
+                outcome = replace(outcome, values=self._ties.broken(problem, outcome))
+        if outcome.values is not None and self._is_plan(outcome.values):
+            self._best = self._untied = Valid(outcome.values, outcome, Restriction.nothing(self._compiled))
+        return outcome
+
+    def _is_plan(self, values: Array) -> bool:
+        return not (breaks_exclusives(self._compiled, values) or breaks_order_limits(self._compiled, values))
 
     def _can_fall_apart(self, problem: Matrices, rows: int) -> bool:
         """Whether the problem has so many rows, and a balancing market that makes up for any fixed curve."""
@@ -185,16 +236,32 @@ class Search:
         return None if is_same else Enforced(tuple(cells), orders)
 
     def _break_ties(self, best: Valid) -> Array:
-        """Pure CVaR is blind to the scenarios outside its tail. Of equal plans, take the richest."""
-        if self._compiled.tie_break is None:
-            return best.values
-        self._tell("breaking ties")
-        exact = self._repair.exact
-        floor = exact.with_rows(sparse.csr_array(exact.cost[None, :]), np.array([best.outcome.objective]))
-        repair = Repair(
-            self._compiled,
-            replace(floor, cost=dense(self._compiled.tie_break, len(exact.cost))),
-            self._engine,
-        )
+        """Of equal plans, takes the richest where the objective leaves that open, and the least trading."""
+        repair = self._repair
         with self._clock.grace():
-            return (repair.settle(best.restriction) or best).values
+            if self._compiled.tie_break is not None:
+                self._tell("breaking ties")
+                exact = repair.exact
+                floor = exact.with_rows(
+                    sparse.csr_array(exact.cost[None, :]), np.array([best.outcome.objective])
+                )
+                profit = dense(self._compiled.tie_break, len(exact.cost))
+                repair = Repair(self._compiled, replace(floor, cost=profit), self._engine)
+                if (richest := repair.settle(best.restriction)) is None:
+                    return best.values
+                best = richest
+            if not (best.outcome.has_ties and self._ties.matter_under(best.restriction)):
+                return best.values
+            for restriction in (best.restriction, repair.pinned(best)):
+                problem = restricted(repair.exact, self._compiled, restriction)
+                for square in self._compiled.program.squares:
+                    # Along a tangent, the true square would lose what the LP does not see.
+                    held = np.append(square.columns, square.base.columns)
+                    problem.lower[held] = problem.upper[held] = best.values[held]
+                outcome = self._engine.solve(problem)
+                if outcome.values is None:
+                    break
+                values = self._ties.broken(problem, outcome)
+                if self._is_plan(values):
+                    return values
+        return best.values

@@ -17,6 +17,7 @@ from bessbid.orders.book import Orders
 from bessbid.solver.clock import Clock
 from bessbid.solver.cutting import tidy
 from bessbid.solver.diagnosis.failure import failure, refuse_if_endless
+from bessbid.solver.memory import Memory
 from bessbid.solver.plan import Plan, PlanStatus
 from bessbid.solver.search import Found, Progress, Search, gap_between
 from bessbid.solver.verification import (
@@ -38,12 +39,14 @@ def solve_compiled(
     *,
     keep_on_interrupt: bool = False,
     explain: bool = True,
+    memory: Memory | None = None,
 ) -> Plan:
     """Raises `SolveError` unless there is a verified plan.
 
     `exact` is the linopy model's matrix, where there is one. With `keep_on_interrupt`, Ctrl-C ends the search
     and gives the best plan so far; otherwise it raises `KeyboardInterrupt` as usual. Without
-    `explain`, no time is spent on finding out why there is no plan.
+    `explain`, no time is spent on finding out why there is no plan. With the `memory` of earlier solves, an
+    LP of the same shape starts from their basis.
     """
     exact = exact or matrices_of(compiled.program)
     solver = compiled.model.solver
@@ -51,7 +54,7 @@ def solve_compiled(
         refuse_if_endless(compiled, exact)
     clock = Clock(solver.time_limit * 3600)
     with clock.catching_interrupts() if keep_on_interrupt else nullcontext():
-        found = Search(compiled, exact, clock, progress).run()
+        found = Search(compiled, exact, clock, progress, memory).run()
     if found.status == "infeasible" and not explain:
         raise SolveError.of(SolveCode.INFEASIBLE, "No plan meets all the rules.")
     if found.values is None:
@@ -99,7 +102,7 @@ def _faults(compiled: Compiled, evaluate: Evaluator, orders: dict[str, Orders]) 
         cleared = cleared_positions(book, auction, evaluate.full(auction.price))
         if compiled.has_all_cleared:
             cleared[:, -1] = book.all_cleared()
-        if not np.allclose(cleared, evaluate.decisions[f"{name}.position"], rtol=0, atol=TOLERANCE):
+        if not np.abs(cleared - evaluate.decisions[f"{name}.position"]).max() <= TOLERANCE:
             yield _unverified("its orders do not clear to the planned positions", auction.at())
 
 

@@ -1,7 +1,8 @@
 """Checks a plan against the spec's own equations with numpy, and its orders by clearing them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -20,7 +21,7 @@ TOLERANCE = 2e-6
 """A rule may be missed by this much in base units, or by this share of its sides if they are above 1."""
 _HINT_TOLERANCE = 10 * TOLERANCE
 """What follows from several rules may be missed by the sum of their misses."""
-_Miss = tuple[str, Span, Array, Array]
+_Miss = tuple[str, Span, Array, Callable[[], Array]]
 """A name, its place, by how much each cell misses, and the size of its sides."""
 
 
@@ -65,7 +66,9 @@ def _is_hint(rule: Rule) -> bool:
 def _beyond_tolerance(misses: Iterable[_Miss], tolerance: float = TOLERANCE) -> Iterator[Breach]:
     for name, span, excess, size in misses:
         # Written so that NaN counts as a miss.
-        missed = ~(excess <= tolerance * np.maximum(size, 1.0))
+        if excess.max() <= tolerance:
+            continue
+        missed = ~(excess <= tolerance * np.maximum(size(), 1.0))
         if missed.any():
             yield Breach(name, span, np.where(missed, excess, 0.0))
 
@@ -73,7 +76,7 @@ def _beyond_tolerance(misses: Iterable[_Miss], tolerance: float = TOLERANCE) -> 
 def _bound_misses(model: Model, evaluate: Evaluator) -> Iterator[_Miss]:
     for name, decision in model.decisions.items():
         value = evaluate.decisions[name]
-        size = np.abs(value)
+        size = partial(np.abs, value)
         for bound, side in ((decision.lower, -1), (decision.upper, 1)):
             if bound is not None:
                 yield name, decision.span, side * (value - evaluate(bound)), size
@@ -91,12 +94,11 @@ def _rule_misses(rules: Iterable[Rule], evaluate: Evaluator) -> Iterator[_Miss]:
             excess = {"<=": left - right, ">=": right - left, "==": np.abs(left - right)}[rule.relation]
         if rule.mask is not None:
             excess = np.where(evaluate(rule.mask) > 0, excess, 0.0)
-        yield (
-            rule.name,
-            rule.span,
-            excess,
-            np.maximum(_gross(rule.left, evaluate), _gross(rule.right, evaluate)),
-        )
+        yield rule.name, rule.span, excess, partial(_size, rule, evaluate)
+
+
+def _size(rule: Rule, evaluate: Evaluator) -> Array:
+    return np.maximum(_gross(rule.left, evaluate), _gross(rule.right, evaluate))
 
 
 def _gross(term: Term, evaluate: Evaluator) -> Array:

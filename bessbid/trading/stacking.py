@@ -17,6 +17,7 @@ from bessbid.ir.model import Model
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Indices, Mask
+from bessbid.solver.memory import Memory
 from bessbid.solver.plan import Plan
 from bessbid.solver.solve import solve_compiled
 from bessbid.solver.verification import breaches
@@ -64,10 +65,13 @@ def take(inputs: Inputs, chosen: Indices) -> Inputs:
     return replace(inputs, values=values, scenarios=labels, probability=np.full(len(labels), 1 / len(labels)))
 
 
-def solve_each(model: Model, inputs: Inputs) -> Solved:
-    """`model.objective` has a value for each scenario, and no term of the model reads across them."""
+def solve_each(model: Model, inputs: Inputs, memory: Memory | None = None) -> Solved:
+    """`model.objective` has a value for each scenario, and no term of the model reads across them.
+
+    `memory` serves where there is one scenario.
+    """
     if inputs.shape[1] == 1:
-        return _solved(_solve(model, inputs, model.solver.gap))
+        return _solved(_solve(model, inputs, model.solver.gap, memory))
     try:
         relaxation = _solve(_relaxed(model), inputs, model.solver.gap / inputs.shape[1] / 10)
     except SolveError:
@@ -126,11 +130,11 @@ def _relaxed(model: Model) -> Model:
     return replace(model, decisions=decisions, rules=rules)
 
 
-def _solve(model: Model, inputs: Inputs, gap: float) -> Plan:
+def _solve(model: Model, inputs: Inputs, gap: float, memory: Memory | None = None) -> Plan:
     if inputs.shape[1] > 1:
         update = {"gap": gap, "options": _STACK_OPTIONS | model.solver.options}
         model = replace(model, solver=model.solver.model_copy(update=update))
-    return solve_compiled(compile_model(model, inputs), explain=inputs.shape[1] == 1)
+    return solve_compiled(compile_model(model, inputs), explain=inputs.shape[1] == 1, memory=memory)
 
 
 def _solved(plan: Plan) -> Solved:
