@@ -11,6 +11,9 @@ from bessbid.analysis.combinations import check_combinations
 from bessbid.analysis.faults import Faults, TooManyFaultsError
 from bessbid.analysis.keys import unknown_keys
 from bessbid.analysis.lints.lint import lint
+from bessbid.analysis.markets.backing import with_backing
+from bessbid.analysis.markets.checks import check_markets
+from bessbid.analysis.markets.holding import marked
 from bessbid.analysis.objective import objective_of
 from bessbid.analysis.portfolio import Portfolio
 from bessbid.analysis.quantities import Quantities
@@ -25,7 +28,7 @@ from bessbid.ir.gates import in_gate_order
 from bessbid.ir.model import Model
 from bessbid.ir.settings.base import Settings
 from bessbid.ir.settings.horizon import Horizon
-from bessbid.ir.settings.markets import Connection
+from bessbid.ir.settings.markets import Auction, Connection, Reserve
 from bessbid.ir.settings.risk import RISK_KINDS, Expected, Risk
 from bessbid.ir.settings.solver import Solver
 from bessbid.ir.settings.uncertainty import Joining
@@ -60,7 +63,7 @@ def _analyse(loaded: LoadedSpec, found_units: Mapping[str, Unit]) -> Model:
     horizon = Lazy(partial(_horizon, spec, quantities))
     connection = Lazy(partial(read, Connection, "connection"))
     portfolio = Portfolio(spec, quantities.reader(), equations, horizon, connection)
-    auctions = portfolio.markets.auctions()
+    auctions, reserves = portfolio.markets.auctions(), portfolio.markets.reserves()
     quantities.check()
     parts = portfolio.check()
     with faults.catch():
@@ -72,7 +75,7 @@ def _analyse(loaded: LoadedSpec, found_units: Mapping[str, Unit]) -> Model:
     with faults.catch():
         connected = connection.get("connection", spec.span)
         output = portfolio.output.get("output", spec.span)
-        _limit_connection(connected, output, equations, is_firm=portfolio.markets.firm() is not None)
+        _limit_connection(connected, output, equations, portfolio)
     with faults.catch():
         risk = _risk(spec, quantities)
         profit = scope.look_up("profit", spec.span)
@@ -83,12 +86,8 @@ def _analyse(loaded: LoadedSpec, found_units: Mapping[str, Unit]) -> Model:
             objective = objective_of(risk, profit, box, parts)
     faults.raise_if_errors()
 
-    used_data = _data_in(equations, profit, objective, *(auction.price for auction in auctions.values()))
-    uncertain = {name for name, block in quantities.uncertainties.items() if not block.is_set}
-    responding = {f"{name}.position" for name, auction in auctions.items() if auction.bid == "curve"}
-    if any(auction.all_cleared for auction in auctions.values()):
-        # The scenario in which every order clears has no imbalance, and the others may have one.
-        responding.update(*(part.output.variables for part in parts.values() if part.role == "balancing"))
+    markets: dict[str, Auction | Reserve] = {**auctions, **reserves}
+    used_data = _data_in(equations, profit, objective, *(market.price for market in markets.values()))
     model = Model(
         horizon=checked_horizon,
         currency=scope.checking.currency,
@@ -103,23 +102,36 @@ def _analyse(loaded: LoadedSpec, found_units: Mapping[str, Unit]) -> Model:
         solver=solver,
         parts=parts,
         decisions=equations.decisions,
-        second_stage=stages.second_stage(
-            equations.decisions, equations.rules, [profit, objective], uncertain, responding
-        ),
-        rules=tuple(equations.rules),
+        second_stage=frozenset(),
+        rules=marked(equations.rules, parts),
         requirements=tuple(equations.requirements),
         carries=equations.carries,
         output=output,
         profit=profit,
         objective=objective,
         warnings=(),
-        gates=in_gate_order(auctions, checked_horizon),
+        reserves=reserves,
+        gates=in_gate_order(markets, checked_horizon),
     )
-    model = replace(model, roles=roles_of(model))
-    faults.add(*check_combinations(model))
+    model = _with_stages(model)
+    faults.add(*check_combinations(model), *check_markets(model))
     faults.raise_if_errors()
     faults.add(*lint(model, spec))
-    return replace(model, warnings=faults.in_order())
+    # The copies come last, so that nothing is said twice of a rule.
+    backed = with_backing(model)
+    return replace(model if backed is model else _with_stages(backed), warnings=faults.in_order())
+
+
+def _with_stages(model: Model) -> Model:
+    uncertain = {name for name, block in model.uncertainties.items() if not block.is_set}
+    responding = {f"{name}.position" for name, auction in model.auctions.items() if auction.bid == "curve"}
+    responding |= {name for name, each in model.decisions.items() if each.planned and each.planned.data & uncertain}
+    if model.balancing and any(auction.all_cleared for auction in model.auctions.values()):
+        # The scenario in which every order clears has no imbalance, and the others may have one.
+        responding |= model.parts[model.balancing].output.variables
+    money = [model.profit, model.objective]
+    found = stages.second_stage(model.decisions, model.rules, money, uncertain, responding)
+    return replace(model, second_stage=found)
 
 
 def _well_shaped(spec: Spec, faults: Faults) -> Spec:
@@ -144,13 +156,18 @@ def _risk(spec: Spec, quantities: Quantities) -> Risk:
     return quantities.reader().read(RISK_KINDS[kind_of(block, RISK_KINDS)], block) if block else Expected()
 
 
-def _limit_connection(connection: Connection, output: Term, equations: Equations, *, is_firm: bool) -> None:
-    for key, flow in (("max_export", output), ("max_import", nodes.negate(output, output.span))):
+def _limit_connection(connection: Connection, output: Term, equations: Equations, portfolio: Portfolio) -> None:
+    flows = ("max_export", "up", output), ("max_import", "down", nodes.negate(output, output.span))
+    for key, way, flow in flows:
         if (limit := getattr(connection, key)) is not None:
             span = connection.at(key)
-            limit = functions.apply("lowest", span, limit) if is_firm else limit
-            comparison = nodes.node("<=", [flow, limit], span, is_condition=True)
-            equations.rules.append(rule(f"connection.{key}", comparison, span))
+            limit = functions.apply("lowest", span, limit) if portfolio.markets.firm() else limit
+            sides = {key: flow}
+            if (held := portfolio.holding.total(way, span)).variables:
+                sides[f"reserve_{way}"] = nodes.add([flow, held], span)
+            for name, side in sides.items():
+                comparison = nodes.node("<=", [side, limit], span, is_condition=True)
+                equations.rules.append(rule(f"connection.{name}", comparison, span))
 
 
 def _data_in(equations: Equations, *terms: Term) -> frozenset[str]:

@@ -108,7 +108,7 @@ def _box(model: Model, box: str) -> Iterator[Diagnostic]:
 
 
 def _hides_from_adversary(term: Term, box: str) -> bool:
-    if term.op in _LINKS_PERIODS or term.op in OVER_SCENARIOS:
+    if term.op in _LINKS_PERIODS or term.op in OVER_SCENARIOS or term.op == "block_mean":
         return True
     if not term.variables or term.op in ("add", "neg"):
         return False

@@ -20,7 +20,7 @@ from bessbid.ir.spec import Block, Component, Param, Statement
 from bessbid.ir.terms import Term
 from bessbid.ir.units import MONEY, POWER
 
-_KEYS = ("description", "output", "cost", "revenue", "firm")
+_KEYS = ("description", "output", "cost", "revenue", "firm", "reserve")
 
 
 class Instance:
@@ -116,9 +116,9 @@ class Instance:
     def _profit(self) -> Term:
         return total_of(self.profits.get("profit", self._block.span), self._block.span)
 
-    @property
-    def states_firm_conditions(self) -> bool:
-        setting = self._component.settings.get("firm")
+    def states(self, key: str) -> bool:
+        """Whether the component says that it has the rules for `firm` curves, or for `reserve`."""
+        setting = self._component.settings.get(key)
         return setting is not None and holds(setting.value, self._written)
 
     def check(self) -> Part | None:

@@ -12,7 +12,7 @@ from bessbid.syntax.library import shipped_names
 from bessbid.syntax.loader import LoadedSpec
 
 _ESSENTIAL = frozenset({"horizon", "asset", "market"})
-_SHIPPED_FOLDERS = ("components", "markets", "exchanges")
+_SHIPPED_FOLDERS = ("components", "markets", "exchanges", "reserves")
 _LEFT_OPEN = (SpecCode.MISSING, SpecCode.UNKNOWN_NAME, SpecCode.COMBINATION)
 
 

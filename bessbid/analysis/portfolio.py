@@ -1,20 +1,21 @@
 """The assets, the markets and the user's own statements, behind one connection."""
 
-from datetime import datetime, time, timedelta
+from datetime import timedelta
 from functools import partial
-from zoneinfo import ZoneInfo
 
 from bessbid.analysis.blocks import kind_of
 from bessbid.analysis.components import Instance, total_of
 from bessbid.analysis.faults import each
 from bessbid.analysis.keys import KeyReader
-from bessbid.analysis.markets import Markets
+from bessbid.analysis.markets.holding import Holding
+from bessbid.analysis.markets.instances import Markets
 from bessbid.analysis.statements import Equations, holds, money, variable_term
 from bessbid.analysis.terms import nodes
 from bessbid.analysis.terms.elaborate import elaborate
 from bessbid.analysis.terms.scope import Lazy
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError
+from bessbid.ir.gates import span_of
 from bessbid.ir.model import Part, Rule
 from bessbid.ir.settings.horizon import Horizon
 from bessbid.ir.settings.markets import Connection
@@ -42,7 +43,8 @@ class Portfolio:
         self._horizon = horizon
         self._assets = spec.named("asset")
         self.output = Lazy(self._net_output)
-        self.markets = Markets(spec.named("market"), reader, equations, self.output, connection)
+        self.markets = Markets(spec.named("market"), reader, equations, self.output, connection, horizon)
+        self.holding = Holding(self.markets, scope, self._assets, lambda n: self._instance(n).states("reserve"))
         self._instances: dict[str, Lazy[Instance]] = {}
         self._own_profits = {name: Lazy(partial(self._own_profit, name)) for name in spec.profits}
         scope.entries["profit"] = Lazy(self._total_profit)
@@ -92,7 +94,10 @@ class Portfolio:
                 instance = self._instance(name)
                 if part := instance.check():
                     parts[name] = part
-                if firm and name in self._assets and not instance.states_firm_conditions:
+                if part and part.role == "reserve":
+                    self.markets.plan_awards(part)
+                    self.holding.split(name, self._equations)
+                if firm and name in self._assets and not instance.states("firm"):
                     message = f"The component of `{name}` states no conditions for firm curves."
                     remedy = "Give it `firm = true` and the constraints that it needs `if firm`."
                     raise SpecError.of(SpecCode.COMBINATION, message, firm.at("firm"), remedy)
@@ -117,6 +122,10 @@ class Portfolio:
     def _use(self, component: Component, block: Block, equations: Equations) -> Instance:
         supplied = self._scope.child()
         supplied.entries["firm"] = Lazy(lambda: nodes.truth(self.markets.firm() is not None, block.span))
+        if "reserve" in component.settings:
+            # In any other component these names stay free for the spec's own use.
+            names = self.holding.names_for(block.name, block.span)
+            supplied.entries |= {name: Lazy(compute) for name, compute in names.items()}
         return Instance(block, component, "asset", supplied, equations, Lazy(self._horizon_length))
 
     def _asset(self, block: Block) -> Instance:
@@ -140,11 +149,8 @@ class Portfolio:
 
     def _horizon_length(self) -> Term:
         horizon = self._horizon.get("horizon", self._spec.span)
-        hours = horizon.length or 0.0
-        if horizon.day:
-            first = datetime.combine(horizon.day, time(), ZoneInfo(horizon.zone))
-            hours = ((first + timedelta(days=1)).timestamp() - first.timestamp()) / 3600
-        return nodes.constant(hours, TIME, horizon.at())
+        first, end = span_of(horizon)
+        return nodes.constant(horizon.length or (end - first) / timedelta(hours=1), TIME, horizon.at())
 
     def _own_variable(self, name: str) -> Term:
         variable = self._spec.variables[name]

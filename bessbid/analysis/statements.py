@@ -100,9 +100,7 @@ def variable_term(name: str, variable: Variable, scope: Scope, *, exists: bool) 
         message = f"`{name}` is used, but does not exist, as its `if` does not hold."
         raise SpecError.of(SpecCode.UNKNOWN_NAME, message, variable.span, "Guard its use in the same way.")
     dimension, over_time = _dimension(variable, scope), not flag(variable, "once", scope)
-    return Term(
-        "variable", (), name, variable.span, dimension, over_time=over_time, variables=frozenset([name])
-    )
+    return nodes.variable(name, dimension, variable.span, over_time=over_time)
 
 
 def _dimension(variable: Variable, scope: Scope) -> Dimension:

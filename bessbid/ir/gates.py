@@ -1,11 +1,29 @@
-"""When a market closes, and the order of the gates."""
+"""A market's clock: when it closes, the order of the gates, and the blocks that its orders fill."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import UTC, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from bessbid.ir.settings.horizon import Horizon
-from bessbid.ir.settings.markets import Market
+from bessbid.ir.settings.markets import Market, Reserve
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """Stretches of a local clock, of which one begins at `start`."""
+
+    minutes: int
+    start: time
+    zone: str
+
+
+def blocks_of(market: Market, horizon: Horizon) -> Blocks | None:
+    """None if each period has orders of its own."""
+    if market.length is None or market.length < horizon.step + 1e-9:
+        return None
+    start = market.block_start if isinstance(market, Reserve) else time()
+    return Blocks(round(market.length * 60), start, market.zone or horizon.zone)
 
 
 def closing_time(market: Market, horizon: Horizon, first: datetime, end: datetime) -> datetime:

@@ -36,6 +36,10 @@ class Decision:
     """Declared to be the same in every scenario. `Model.second_stage` holds what was inferred."""
     may_respond: bool = False
     """Marked `second_stage`: its author means it to be decided once the outcome is known."""
+    planned: Term | None = None
+    """Unless it is fixed, it is no variable of its own but this term, as a pay-as-bid award is."""
+    backs: int | None = None
+    """For a copy that shows a position to be deliverable: the index of that gate in `Model.gates`."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,14 @@ class Rule:
     mask: Term | None = None
     is_implied: bool = False
     """It follows from the other rules, and only helps the solver."""
+    backs: int | None = None
+    """As for a decision."""
+    holds_reserve: bool = False
+    """A rule by which an asset or the connection keeps room for reserve."""
+
+    @property
+    def variables(self) -> frozenset[str]:
+        return self.left.variables | self.right.variables
 
 
 @dataclass(frozen=True)

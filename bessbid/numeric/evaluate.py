@@ -11,6 +11,8 @@ from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.settings.risk import Budget
 from bessbid.ir.terms import Term
+from bessbid.numeric.asking import best_ask
+from bessbid.numeric.blocks import block_begins, block_mean, from_clock
 from bessbid.numeric.deformation import deformed
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.risk import cvar, spend_budget
@@ -174,6 +176,12 @@ def _piecewise(evaluate: Evaluator, term: Term) -> Array:
     return np.asarray(slopes[segment] * x + intercepts[segment])
 
 
+def _block_mean(evaluate: Evaluator, term: Term) -> Array:
+    values, timeline = evaluate(term.args[0]), evaluate.inputs.timeline
+    values = np.broadcast_to(values, (len(timeline), values.shape[1]))
+    return block_mean(values, block_begins(timeline, term.value))
+
+
 def _path(evaluate: Evaluator, term: Term) -> Array:
     periods = len(evaluate.inputs.timeline)
     if len(term.value) != periods:
@@ -230,6 +238,12 @@ _SPECIAL: dict[str, Callable[[Evaluator, Term], Array]] = {
     "calendar": lambda evaluate, term: evaluate.inputs.timeline.calendar(term.value)[:, None],
     "variable": lambda evaluate, term: evaluate.decisions[term.value],
     "state": lambda evaluate, term: np.full((1, 1), evaluate.inputs.state.get(*term.value)),
+    "block_begins": lambda evaluate, term: 1.0 * block_begins(evaluate.inputs.timeline, term.value)[:, None],
+    "block_mean": _block_mean,
+    "clock_from": lambda evaluate, term: 1.0 * from_clock(evaluate.inputs.timeline, *term.value)[:, None],
+    "best_ask": lambda evaluate, term: best_ask(
+        evaluate(term.args[0]), evaluate.inputs.probability, term.value
+    ),
     "piecewise": _piecewise,
     "blocks": _piecewise,
     "budget": lambda evaluate, term: worst_case(evaluate, term).money,

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.ir.spans import Source
-from bessbid.ir.spec import Component, Spec
+from bessbid.ir.spec import Block, Component, Spec
 from bessbid.syntax.reading import read_one
 
 
@@ -28,3 +28,11 @@ def shipped(folder: str, name: str) -> Spec:
 
 def shipped_component(name: str, folder: str = "components") -> Component:
     return shipped(folder, name).components[name]
+
+
+def shipped_rules(kind: str) -> dict[str, Block]:
+    """What `rules` may name in a market of this kind. An exchange has a file, and reserves share one."""
+    if kind == "auction":
+        return {name: shipped("exchanges", name).blocks["market.rules"] for name in shipped_names("exchanges")}
+    families = (shipped("reserves", name).named("market") for name in shipped_names("reserves"))
+    return {name: block for family in families for name, block in family.items()}

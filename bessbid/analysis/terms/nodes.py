@@ -25,6 +25,15 @@ def truth(value: bool, span: Span) -> Term:
     return Term("constant", (), float(value), span, NUMBER, is_condition=True)
 
 
+def variable(name: str, dimension: Dimension | None, span: Span, *, over_time: bool = True) -> Term:
+    return Term("variable", (), name, span, dimension, over_time=over_time, variables=frozenset([name]))
+
+
+def renamed(term: Term, name: str) -> Term:
+    """Another variable of the same shape."""
+    return variable(name, term.dimension, term.span, over_time=term.over_time)
+
+
 def is_zero(term: Term) -> bool:
     return term.is_constant and term.value == 0
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 from bessbid.ir.settings.base import Settings
 from bessbid.ir.settings.horizon import Horizon
-from bessbid.ir.settings.markets import Auction, Connection
+from bessbid.ir.settings.markets import Auction, Connection, Reserve
 from bessbid.ir.settings.risk import RISK_KINDS
 from bessbid.ir.settings.solver import Solver
 from bessbid.ir.settings.sources import Series
@@ -23,7 +23,7 @@ BLOCK_KINDS: dict[str, Mapping[str, type[Settings]]] = {
     "scenarios": {"": Joining},
     "asset": {},
     "connection": {"": Connection},
-    "market": {"auction": Auction},
+    "market": {"auction": Auction, "reserve": Reserve},
     "risk": RISK_KINDS,
     "solver": {"": Solver},
 }

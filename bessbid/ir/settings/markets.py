@@ -1,7 +1,7 @@
 """The keys of auctions and reserve markets, and the `connection` block."""
 
-from datetime import time
-from typing import Annotated, Literal, Self
+from datetime import date, time
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -16,6 +16,8 @@ _FURTHEST_GATE_DAYS = 366
 class Market(Settings):
     """What every market that takes orders has: a gate, and the part of the day that it trades."""
 
+    length_key: ClassVar[str]
+    """The key that gives the length of its orders."""
     gate: Hours | time | None = Field(
         None,
         description="When orders close: a time before the first period, negative if after it, "
@@ -36,11 +38,19 @@ class Market(Settings):
 
     _zone_exists = field_validator("zone")(lambda zone: zone and known_zone(zone))
 
+    @property
+    def length(self) -> float | None:
+        hours: float | None = getattr(self, self.length_key)
+        return hours
+
+    def is_from_rules(self, key: str) -> bool:
+        return key in self.places and self.at(key) == self.places.get("rules")
+
     @model_validator(mode="after")
     def _gate_keys_fit(self) -> Self:
         if isinstance(self.gate, float) and abs(self.gate) > 24 * _FURTHEST_GATE_DAYS:
             raise KeyFault("gate", "This gate is more than a year from delivery.", "Try `12 h` or `12:00`.")
-        is_own = "days_ahead" in self.places and self.at("days_ahead") != self.places.get("rules")
+        is_own = "days_ahead" in self.places and not self.is_from_rules("days_ahead")
         if is_own and not isinstance(self.gate, time):
             message = "`days_ahead` goes with a `gate` that is a clock time."
             raise KeyFault("days_ahead", message, "Write `gate = 10:00`, or leave `days_ahead` out.")
@@ -51,6 +61,7 @@ class Auction(Market):
     """The first stage: orders placed before the price is known."""
 
     kind = "auction"
+    length_key = "step"
     price: Annotated[Formula, Reads("uncertainty"), Measured("money/MWh")] = Field(
         description="The clearing price."
     )
@@ -162,6 +173,7 @@ class Reserve(Market):
     """Capacity that is held ready for the grid operator, and paid whether or not it is called."""
 
     kind = "reserve"
+    length_key = "block"
     price: Annotated[Formula, Reads("uncertainty"), Measured("money/MW/h")] = Field(
         description="Money for a MW and an hour. With `pay = bid`, the highest bid that is accepted."
     )
@@ -204,7 +216,12 @@ class Reserve(Market):
         None,
         description="The price of called energy: earned for more output, and paid for less. By default zero.",
     )
+    assets: tuple[str, ...] | None = Field(
+        None, min_length=1, description="The assets that may hold it. By default, all that can hold reserve."
+    )
     rules: str | None = Field(None, description="A product whose rules give defaults for the other keys.")
+    valid_from: date | None = Field(None, description="A horizon before this day gets a warning.")
+    valid_before: date | None = Field(None, description="A horizon on or after this day gets a warning.")
 
     @model_validator(mode="after")
     def _product_keys_fit(self) -> Self:

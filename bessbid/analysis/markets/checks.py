@@ -1,0 +1,68 @@
+"""Warnings for markets whose gates, blocks or rules are probably not what was meant."""
+
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from bessbid.ir.codes.markets import MarketCode
+from bessbid.ir.codes.spec import SpecCode
+from bessbid.ir.diagnostics import Diagnostic, warning
+from bessbid.ir.gates import Blocks, blocks_of, closing_time, span_of
+from bessbid.ir.model import Model
+from bessbid.ir.settings.markets import Market, Reserve
+
+
+def check_markets(model: Model) -> Iterator[Diagnostic]:
+    for names in model.gates:
+        if len(together := [name for name in names if name in model.auctions]) > 1:
+            message = (
+                f"`{together[0]}` and `{together[1]}` have the same gate, "
+                "so the plan may buy in one just to sell in the other, with no asset behind it."
+            )
+            remedy = "Give each auction its own `gate`, such as `gate = 12:00` and `gate = 15:00`."
+            yield warning(MarketCode.SAME_GATE, message, model.auctions[together[1]].at("gate"), remedy)
+    for name, market in model.markets.items():
+        yield from _clock(model, name, market)
+    for name, reserve in model.reserves.items():
+        yield from _reserve(model, name, reserve)
+
+
+def _clock(model: Model, name: str, market: Market) -> Iterator[Diagnostic]:
+    first, end = span_of(model.horizon)
+    if market.gate is not None and closing_time(market, model.horizon, first, end) >= end:
+        message = f"`{name}` closes after the last period has begun, so it has nothing to trade."
+        yield Diagnostic(SpecCode.VALUE, message, market.at("gate"), "A positive `gate` counts back.")
+    blocks = blocks_of(market, model.horizon)
+    if blocks and not (_is_border(first, blocks) and _is_border(end, blocks)):
+        message = f"The horizon cuts through an order of `{name}`, which is then written for that part only."
+        remedy = f"Let the horizon begin and end with an order: one begins at {blocks.start:%H:%M}."
+        yield warning(MarketCode.CUT_BLOCK, message, market.at(market.length_key), remedy)
+
+
+def _is_border(instant: datetime, blocks: Blocks) -> bool:
+    local = instant.astimezone(ZoneInfo(blocks.zone)).replace(tzinfo=None)
+    return not (local - datetime.combine(local, blocks.start)) % timedelta(minutes=blocks.minutes)
+
+
+def _reserve(model: Model, name: str, reserve: Reserve) -> Iterator[Diagnostic]:
+    if reserve.pay == "bid" and model.box in reserve.price.data:
+        message = "The price of an offer is chosen from scenarios, and a box has none."
+        yield Diagnostic(SpecCode.COMBINATION, message, reserve.at("pay"), "Make the price a `ladder`.")
+    first, end = span_of(model.horizon)
+    zone = ZoneInfo(reserve.zone or model.horizon.zone)
+    is_early = reserve.valid_from and first < datetime.combine(reserve.valid_from, time(), zone)
+    is_late = reserve.valid_before and end > datetime.combine(reserve.valid_before, time(), zone)
+    if is_early or is_late:
+        when = f"from {reserve.valid_from}" if is_early else f"before {reserve.valid_before}"
+        message = f"The rules of `{name}` hold {when}, and the horizon has other days."
+        remedy = "Choose the rules of that time, which docs/keys.md lists."
+        yield warning(MarketCode.RULES_OUT_OF_DATE, message, reserve.at("rules"), remedy)
+    stores = {state.partition(".")[0] for state in model.carries if "energy" in _keys_of(model, state)}
+    if stores & set(reserve.assets or stores) and "duration" not in reserve.places:
+        message = f"`{name}` has no `duration`, so a store may offer it while empty or full."
+        remedy = "Give the time for which full activation must be possible, or write `duration = 0 h`."
+        yield warning(MarketCode.NO_DURATION, message, reserve.at(), remedy)
+
+
+def _keys_of(model: Model, state: str) -> set[str]:
+    return set(model.parts[state.partition(".")[0]].values)
