@@ -17,7 +17,6 @@ from bessbid.analysis.markets.holding import marked
 from bessbid.analysis.objective import objective_of
 from bessbid.analysis.portfolio import Portfolio
 from bessbid.analysis.quantities import Quantities
-from bessbid.analysis.roles import roles_of
 from bessbid.analysis.statements import Equations, rule
 from bessbid.analysis.terms import functions, nodes
 from bessbid.analysis.terms.scope import Checking, Lazy, Scope
@@ -125,7 +124,9 @@ def _analyse(loaded: LoadedSpec, found_units: Mapping[str, Unit]) -> Model:
 def _with_stages(model: Model) -> Model:
     uncertain = {name for name, block in model.uncertainties.items() if not block.is_set}
     responding = {f"{name}.position" for name, auction in model.auctions.items() if auction.bid == "curve"}
-    responding |= {name for name, each in model.decisions.items() if each.planned and each.planned.data & uncertain}
+    responding |= {
+        name for name, each in model.decisions.items() if each.planned and each.planned.data & uncertain
+    }
     if model.balancing and any(auction.all_cleared for auction in model.auctions.values()):
         # The scenario in which every order clears has no imbalance, and the others may have one.
         responding |= model.parts[model.balancing].output.variables
@@ -156,7 +157,9 @@ def _risk(spec: Spec, quantities: Quantities) -> Risk:
     return quantities.reader().read(RISK_KINDS[kind_of(block, RISK_KINDS)], block) if block else Expected()
 
 
-def _limit_connection(connection: Connection, output: Term, equations: Equations, portfolio: Portfolio) -> None:
+def _limit_connection(
+    connection: Connection, output: Term, equations: Equations, portfolio: Portfolio
+) -> None:
     flows = ("max_export", "up", output), ("max_import", "down", nodes.negate(output, output.span))
     for key, way, flow in flows:
         if (limit := getattr(connection, key)) is not None:

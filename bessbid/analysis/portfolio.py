@@ -44,7 +44,9 @@ class Portfolio:
         self._assets = spec.named("asset")
         self.output = Lazy(self._net_output)
         self.markets = Markets(spec.named("market"), reader, equations, self.output, connection, horizon)
-        self.holding = Holding(self.markets, scope, self._assets, lambda n: self._instance(n).states("reserve"))
+        self.holding = Holding(
+            self.markets, scope, self._assets, lambda n: self._instance(n).states("reserve")
+        )
         self._instances: dict[str, Lazy[Instance]] = {}
         self._own_profits = {name: Lazy(partial(self._own_profit, name)) for name in spec.profits}
         scope.entries["profit"] = Lazy(self._total_profit)

@@ -14,13 +14,20 @@ from bessbid.data.sources import Sources
 from bessbid.ir.diagnostics import Diagnostic
 from bessbid.ir.version import FORMAT
 from bessbid.output.results.plan import plan_summary, provenance
-from bessbid.output.results.plan_tables import bids_document, bids_table, curves_table, schedule_table
+from bessbid.output.results.plan_tables import (
+    bids_document,
+    bids_of,
+    bids_table,
+    curves_table,
+    schedule_table,
+)
 from bessbid.output.writing.files import as_csv, as_json, plain
 from bessbid.output.writing.folders import write_results
 from bessbid.problem.opening import Problem, data_files, open_problem
 from bessbid.problem.warnings import Timings, input_warnings, warnings_of
 from bessbid.solver.plan import Plan
 from bessbid.solver.solve import solve_compiled
+from bessbid.trading.gates.plan import first_gate
 from bessbid.uncertainty.assemble import assemble
 
 if TYPE_CHECKING:
@@ -45,7 +52,7 @@ class Solution:
     @property
     def bids(self) -> pd.DataFrame:
         """One row for each order, as in bids.csv."""
-        return bids_table(self._plan.orders)
+        return bids_table(bids_of(self._plan))
 
     @property
     def curves(self) -> pd.DataFrame | None:
@@ -136,6 +143,7 @@ class CompiledSpec:
             exact = matrices_from(model, self._compiled)
         with timings.of("solve"):
             plan = solve_compiled(self._compiled, exact, progress, keep_on_interrupt=keep_on_interrupt)
+            plan = first_gate(plan, self._compiled, exact)
         return Solution(self._problem, plan, timings)
 
 

@@ -92,7 +92,9 @@ class _Compiler:
         if name not in self._decisions:
             decision = self._model.decisions[name]
             make = self._position if name in self._auctions else self._plain
-            self._decisions[name] = self._lower.over_time(decision.planned) if decision.planned else make(decision)
+            self._decisions[name] = (
+                self._lower.over_time(decision.planned) if decision.planned else make(decision)
+            )
         return self._decisions[name]
 
     def _plain(self, decision: Decision) -> Linear:

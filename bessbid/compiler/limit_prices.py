@@ -1,16 +1,25 @@
 """Where an auction's limit prices go, given the spec's scenarios or box."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from bessbid.ir.gates import blocks_of
 from bessbid.ir.model import Model
 from bessbid.ir.settings.markets import Auction
 from bessbid.ir.settings.risk import Budget
+from bessbid.numeric.blocks import block_begins
 from bessbid.numeric.evaluate import Evaluator
 from bessbid.numeric.timeline import Array
 from bessbid.orders.steps import Steps, clearing_prices, curve_steps, schedule_steps
 
 
 def steps_of(auction: Auction, model: Model, data: Evaluator) -> Steps:
+    steps, blocks = _steps(auction, model, data), blocks_of(auction, model.horizon)
+    return replace(steps, begins=block_begins(data.inputs.timeline, blocks)) if blocks else steps
+
+
+def _steps(auction: Auction, model: Model, data: Evaluator) -> Steps:
     data.finite(auction.price)
     periods = len(data.inputs.timeline)
     if auction.bid == "curve":

@@ -33,6 +33,18 @@ SUPPLIED = {
     "is_schedule": "Whether the auction's `bid` is `schedule`.",
     "least_position": "Minus `max_buy`, or else minus the most that the assets and the connection can take.",
     "most_position": "`max_sell`, or else the most that the assets and the connection can deliver.",
+    "order_begins": "Whether an order begins in the period, given the market's `step` or `block`.",
+    "is_traded": "Whether the market trades the period, given its `gate` and `delivery_from`.",
+    "pays_bid": "Whether the reserve's `pay` is `bid`.",
+    "asking": "The price that earns a pay-as-bid offer most. `solve` goes on from there to choose its prices.",
+    "is_up": "Whether the reserve's `direction` is `up` or `both`.",
+    "is_down": "Whether the reserve's `direction` is `down` or `both`.",
+    "most_offer": "The reserve's `max_offer`, if it has one.",
+    "holds_reserve": "Whether a reserve market may use this asset. Only with `reserve = true`, as the next four.",
+    "reserve_up": "The MW by which the asset must be able to raise its output.",
+    "reserve_down": "The MW by which the asset must be able to lower its output.",
+    "reserve_up_energy": "The MWh that the asset must be able to deliver on top of its output.",
+    "reserve_down_energy": "The MWh that the asset must be able to take, or to hold back.",
     "auction_price": "The `price` of the auction.",
     "most_shortfall": "The largest shortfall that the positions and the assets allow.",
     "most_surplus": "The largest surplus that the positions and the assets allow.",
@@ -95,6 +107,8 @@ def key_value(value: Any, unit: str) -> str:
         return _number(value, unit)
     if isinstance(value, tuple):
         return f"[{', '.join(key_value(item, unit) for item in value)}]"
+    if isinstance(value, time) and not value.second:
+        return f"{value:%H:%M}"
     return _word(value) if isinstance(value, str) else str(value)
 
 

@@ -10,10 +10,17 @@ from bessbid.documents.resolved import DEFAULT, amount_of, unit_of
 from bessbid.ir.expressions import Binary, Call, Expr, Name, Number, Setting, Table, Unary, names_in
 from bessbid.ir.model import Decision, Model, Part, Rule
 from bessbid.ir.settings.risk import Custom, Cvar, Expected, Hybrid, Worst
-from bessbid.ir.spec import Definitions, Spec
+from bessbid.ir.spec import Definitions, Spec, Variable
 from bessbid.solver.diagnosis.wording import line_of
 
 _MOST_SUMMANDS = 50
+_COMPILER = "written by the compiler"
+_SHARE = Variable(
+    unit=None,
+    lower=Number(value=0, unit="MW"),
+    upper=Name(name="inf"),
+    description="The part of the reserve that this asset holds.",
+)
 
 
 @dataclass(frozen=True)
@@ -49,10 +56,12 @@ class Equation:
 
 def variables_of(spec: Spec, model: Model) -> Iterator[VariableFacts]:
     for name, decision in model.decisions.items():
-        owner, _, own_name = name.rpartition(".")
+        if decision.backs is not None:
+            continue
+        owner, _, own_name = name.partition(".") if "." in name else ("", "", name)
         definitions = model.parts[owner].component if owner else spec
         assert definitions is not None
-        variable, auction = definitions.variables[own_name], model.auctions.get(owner)
+        variable, auction = definitions.variables.get(own_name, _SHARE), model.auctions.get(owner)
         is_curve = auction is not None and auction.bid == "curve"
         yield VariableFacts(
             name,
@@ -81,8 +90,10 @@ def equations_of(spec: Spec, model: Model) -> Iterator[Equation]:
     outside = {name for expression in written for name in names_in(expression)}
     for name, equations in parts.items():
         asked = {each.removeprefix(f"{name}.") for each in outside if each.startswith(f"{name}.")}
+        asked |= _asked_by_compiler(model, name)
         yield from _lets_in_use(model.parts[name], model, equations, asked)
         yield from equations
+        yield from _of_market(model, name)
     yield from _connection(spec, model)
     yield from own
 
@@ -146,6 +157,31 @@ def _of_part(part: Part, model: Model) -> Iterator[Equation]:
         yield Equation(part.name, "carry", name, setting.value, unit, line_of(setting.span))
 
 
+def _asked_by_compiler(model: Model, name: str) -> set[str]:
+    if name not in model.reserves:
+        return set()
+    values = model.parts[name].values
+    planned = {key for key in values if f"{name}.{key.removeprefix('planned_')}" in model.decisions}
+    return {"to_hold", *planned, *(key for key in values if key.endswith("_per_mw"))}
+
+
+def _of_market(model: Model, name: str) -> Iterator[Equation]:
+    """The rules that tie a market to the assets."""
+    if shares := [each for each in model.decisions if each.startswith(f"{name}.share.") and "@" not in each]:
+        split = Binary(operator="==", left=_total(shares), right=Name(name="to_hold"))
+        yield Equation(name, "constraint", "split", split, "MW", _COMPILER)
+    if rule := next((rule for rule in model.rules if rule.name == f"{name}.backed"), None):
+        assert rule.backs is not None
+        traded = [f"{market}.output" for names in model.gates[: rule.backs + 1] for market in names]
+        net = _total([*(f"{n}.output" for n, part in model.parts.items() if part.role == "asset"), *traded])
+        description = (
+            f"It holds for a copy of the assets' variables and constraints, marked `@{name}`, on the expected data"
+            + ", to within what uncertain or given power needs" * (rule.relation != "==")
+        )
+        body = Binary(operator="==", left=net, right=Number(value=0, unit="MW"))
+        yield Equation(name, "constraint", "backed", body, "MW", _COMPILER, description=f"{description}.")
+
+
 def _lets_in_use(
     part: Part, model: Model, equations: Iterable[Equation], asked: set[str]
 ) -> Iterator[Equation]:
@@ -187,13 +223,20 @@ def _connection(spec: Spec, model: Model) -> Iterator[Equation]:
     parts = model.parts.values()
     net = _total(f"{part.name}.output" for part in parts if part.component)
     balance = Binary(operator="==", left=net, right=Number(value=0, unit="MW"))
-    yield Equation("connection", "constraint", "balance", balance, "MW", "written by the compiler")
+    yield Equation("connection", "constraint", "balance", balance, "MW", _COMPILER)
     output = _total(f"{part.name}.output" for part in parts if part.role == "asset")
     flows = {"max_export": output, "max_import": Unary(operator="-", operand=output)}
     for key, setting in spec.blocks["connection"].settings.items() if "connection" in spec.blocks else ():
         if key in flows:
             limit = Binary(operator="<=", left=flows[key], right=setting.value)
             yield Equation("connection", "constraint", key, limit, "MW", line_of(setting.span))
+            name = "reserve_up" if key == "max_export" else "reserve_down"
+            if any(rule.name == f"connection.{name}" for rule in model.rules):
+                held = Binary(operator="+", left=flows[key], right=Name(name=name))
+                body, description = limit.model_copy(update={"left": held}), "With the reserve of all assets."
+                yield Equation(
+                    "connection", "constraint", name, body, "MW", _COMPILER, description=description
+                )
 
 
 def objective_of(spec: Spec, model: Model) -> Iterator[Equation]:
@@ -211,9 +254,7 @@ def objective_of(spec: Spec, model: Model) -> Iterator[Equation]:
     description = (
         "An asset's or a market's is its revenue less its cost. Money over time is summed over the periods."
     )
-    yield Equation(
-        "", "let", "profit", _total(names), money, "written by the compiler", description=description
-    )
+    yield Equation("", "let", "profit", _total(names), money, _COMPILER, description=description)
 
 
 def _maximised(model: Model, written: Mapping[str, Expr]) -> Expr:

@@ -102,6 +102,7 @@ def _component() -> Schema:
         "cost": _FORMULA | {"description": "The money that it spends."},
         "revenue": _FORMULA | {"description": "The money that it earns outside the markets."},
         "firm": _SCALARS[bool] | {"description": "Whether it states its conditions for firm curves."},
+        "reserve": _SCALARS[bool] | {"description": "Whether it states its rules for holding reserve."},
         "require": _STRINGS | {"description": "Conditions on the parameters. One that fails is an error."},
         "advise": _STRINGS | {"description": "Conditions on the parameters. One that fails is a warning."},
     }

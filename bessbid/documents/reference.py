@@ -120,6 +120,8 @@ def key_reference() -> Iterator[Element]:
     yield _key_table(FileKeys, _FILE_KEYS)
     yield Heading(2, "Exchanges")
     yield from _exchanges()
+    yield Heading(2, "Reserve products")
+    yield from _products()
 
 
 def _summary(settings: type[Settings]) -> str:
@@ -158,6 +160,26 @@ def _exchanges() -> Iterator[Element]:
         yield Paragraph(" ".join(re.findall(r"(?m)^# (.*)", block.span.source.text)))
         rows = [(Code(key), Code(setting.value.span.text)) for key, setting in block.settings.items()]
         yield Table(("Key", "Value"), rows)
+
+
+def _products() -> Iterator[Element]:
+    """A file's first comment is about all its products, and each has its own just above it."""
+    yield Paragraph(
+        Prose("`rules = NAME` in a reserve market sets these keys, unless the market states them.")
+    )
+    for family in shipped_names("reserves"):
+        blocks = shipped("reserves", family).named("market").values()
+        text = next(iter(blocks)).span.source.text
+        about, *notes = (" ".join(re.findall(r"(?m)^# (.*)", part)) for part in text.split("\n\n"))
+        yield Heading(3, family.upper() if family.upper() in about else family.title())
+        yield Paragraph(Prose(about))
+        keys = [
+            joined([f"{key} = {each.value.span.text}" for key, each in b.settings.items()]) for b in blocks
+        ]
+        rows = [
+            (Code(b.name), Code(own), Prose(note)) for b, own, note in zip(blocks, keys, notes, strict=True)
+        ]
+        yield Table(("Name", "Keys", "Status"), rows)
 
 
 def code_topics() -> Iterator[tuple[str, list[DiagnosticCode]]]:

@@ -49,7 +49,7 @@ def resolved_blocks(spec: Spec, model: Model) -> Iterator[ResolvedBlock]:
         "scenarios": model.joining,
         **{f"series.{name}": block for name, block in model.series.items()},
         **{f"uncertainty.{name}": block for name, block in model.uncertainties.items()},
-        **{f"market.{name}": block for name, block in model.auctions.items()},
+        **{f"market.{name}": block for name, block in model.markets.items()},
     }
     left_out = [
         name for name in ("scenarios", "risk", "solver") if name != "scenarios" or model.uncertainties

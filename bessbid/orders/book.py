@@ -15,7 +15,10 @@ QUANTITY_DECIMALS = 9
 
 @dataclass(frozen=True, eq=False)
 class Orders:
-    """One auction's independent orders. A sale at any price has the limit -inf, and such a purchase +inf."""
+    """One market's independent orders. A sale at any price has the limit -inf, and such a purchase +inf.
+
+    An order that lasts several periods is held once for each of them.
+    """
 
     timeline: Timeline
     period: Indices
@@ -23,13 +26,29 @@ class Orders:
     limit: Array
     quantity: Array
     """Positive, in MW."""
+    begins: Mask | None = None
+    """For each period of the timeline, whether orders begin in it. By default they do in all."""
+    direction: str = ""
+    """That of a reserve, whose offers are all sales."""
 
     def __len__(self) -> int:
         return len(self.period)
 
     def select(self, chosen: Mask | Indices) -> "Orders":
         parts = self.period[chosen], self.is_sell[chosen], self.limit[chosen], self.quantity[chosen]
-        return Orders(self.timeline, *parts)
+        return Orders(self.timeline, *parts, self.begins, self.direction)
+
+    @property
+    def sides(self) -> NDArray[np.str_]:
+        return np.where(self.is_sell, self.direction or "sell", "buy")
+
+    def whole(self) -> tuple["Orders", Indices]:
+        """Each order once, in its first period; and the last period of each."""
+        if self.begins is None:
+            return self, self.period
+        firsts, starts = self.select(self.begins[self.period]), np.flatnonzero(self.begins)
+        following = np.append(starts, len(self.begins))[np.searchsorted(starts, firsts.period, "right")]
+        return firsts, following - 1
 
     def cleared(self, prices: Array) -> Mask:
         """For each order and scenario, whether it clears. `prices` has the shape (time, scenario)."""

@@ -1,6 +1,7 @@
 """Reads orders from a bids.csv, as `solve` writes it or as a trader keeps it."""
 
 from collections.abc import Collection
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,37 +15,100 @@ from bessbid.ir.codes.data import DataCode
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.diagnostics import SpecError, suggest
+from bessbid.ir.gates import blocks_of
+from bessbid.ir.model import Model
 from bessbid.ir.units import ENERGY, POWER, PRICE, Unit
+from bessbid.numeric.blocks import block_begins
+from bessbid.numeric.gates import traded_periods
 from bessbid.numeric.timeline import Array, Timeline
 from bessbid.orders.book import QUANTITY_DECIMALS, Indices, Mask, Orders
 
 COLUMNS = ("start", "side", "price", "quantity")
-"""`end` may be left out for orders of one period, and `market` if the spec has one auction."""
+"""`end` may be left out for orders of their market's own length, and `market` if the spec has only one."""
 MOST_MW = 1e7
 
 
 def read_orders(
-    source: Path | pd.DataFrame, timeline: Timeline, markets: Collection[str], currency: str | None = None
+    source: Path | pd.DataFrame,
+    timeline: Timeline,
+    markets: Collection[str],
+    currency: str | None = None,
+    *,
+    model: Model | None = None,
 ) -> dict[str, Orders]:
-    """Each market's orders. No row is passed over, except one with a quantity of zero."""
+    """Each market's orders. No row is passed over, except one with a quantity of zero.
+
+    The `model` tells which markets are reserves, how long orders are, and which periods are traded.
+    """
     table = read_table(source, COLUMNS)
-    orders, row = orders_in(table, timeline, currency)
-    market = _markets(table, markets)[row]
-    return {name: orders.select((market == name) & (orders.quantity > 0)) for name in markets}
+    market = _markets(table, markets) if len(table) else np.empty(0, dtype=object)
+    products = [_Product.of(model, name, timeline, market == name) for name in markets] if model else []
+    orders, row = orders_in(table, timeline, currency, products)
+    books = {name: orders.select((market[row] == name) & (orders.quantity > 0)) for name in markets}
+    return books | {
+        each.name: replace(books[each.name], begins=each.begins, direction=each.direction)
+        for each in products
+    }
 
 
-def orders_in(table: UserTable, timeline: Timeline, currency: str | None) -> tuple[Orders, Indices]:
+@dataclass(frozen=True, eq=False)
+class _Product:
+    """What the orders of one market must look like. `rows` are its rows of the table."""
+
+    name: str
+    rows: Mask
+    begins: Mask | None
+    is_traded: Mask
+    direction: str
+    needs_price: bool
+
+    @classmethod
+    def of(cls, model: Model, name: str, timeline: Timeline, rows: Mask) -> "_Product":
+        market, reserve = model.markets[name], model.reserves.get(name)
+        blocks = blocks_of(market, model.horizon)
+        begins = block_begins(timeline, blocks) if blocks else None
+        direction, needs_price = (reserve.direction, reserve.pay == "bid") if reserve else ("", False)
+        return cls(name, rows, begins, traded_periods(model, name, timeline), direction, needs_price)
+
+    def order_ends(self, first: Indices) -> Indices:
+        """The period after the order that each of these periods is in."""
+        assert self.begins is not None
+        borders = np.append(np.flatnonzero(self.begins), len(self.begins))
+        return borders[np.searchsorted(borders, first, "right")]
+
+    def check(self, table: UserTable, first: Indices, count: Indices, price: Array, quantity: Array) -> None:
+        def refuse(wrong: Mask, reason: str, remedy: str, column: str | None = None) -> None:
+            refuse_rows(table, self.rows & wrong & (quantity > 0), reason, remedy, column)
+
+        if self.begins is not None:
+            remedy = "Give each order the start and the end of one of the market's blocks."
+            refuse(~self.begins[first], f"is not the start of an order in `{self.name}`", remedy, "start")
+            is_border = np.append(self.begins, True)[first + count]
+            refuse(~is_border, f"is not the end of an order in `{self.name}`", remedy, "end")
+        untraded = np.append(0, np.cumsum(~self.is_traded))
+        remedy = "Look at the market's `gate` and `delivery_from`."
+        refuse(untraded[first + count] > untraded[first], f"`{self.name}` does not trade that time", remedy)
+        remedy = f"`{self.name}` pays each offer its own price, so each needs one."
+        refuse(np.isnan(price) & self.needs_price, "the offer has no price", remedy)
+
+
+def orders_in(
+    table: UserTable, timeline: Timeline, currency: str | None, products: Collection[_Product] = ()
+) -> tuple[Orders, Indices]:
     """An order for each row and period that it covers, and the row that each stems from."""
     if not len(table):
         none = np.empty(0, np.intp)
         return Orders(timeline, none, none > 0, np.empty(0), np.empty(0)), none
-    is_sell, (first, count) = _sides(table), _periods(table, timeline)
+    is_sell, (first, count, usual) = _sides(table, products), _periods(table, timeline, products)
     quantity, price = _quantities(table, count.astype(float) * timeline.step), _prices(table, currency)
+    for product in products:
+        product.check(table, first, count, price, quantity)
     refuse_rows(
         table,
-        (count > 1) & ~np.isnan(price),
-        f"it has a limit price and is longer than a period of {timeline.step * 60:g} min",
-        "Write one order for each period, or set `horizon.step` to the orders' length.",
+        (count > usual) & ~np.isnan(price),
+        f"it has a limit price and is longer than a period of {timeline.step * 60:g} min"
+        + ", or than an order of its market" * bool((usual > 1).any()),
+        "Write one order for each period, or set `horizon.step` or the market's `step` to the orders' length.",
     )
     if count.sum() > limits.MODEL_CELLS:
         message = f"{table.table.name} holds more than {limits.MODEL_CELLS:,} orders, counted by period."
@@ -63,10 +127,16 @@ def refuse_rows(table: UserTable, wrong: Mask, reason: str, remedy: str, column:
         raise SpecError.of(StudyCode.ORDER, f"{table.place(row)}: {cell}{reason}.{more}", remedy=remedy)
 
 
-def _sides(table: UserTable) -> Mask:
+def _sides(table: UserTable, products: Collection[_Product]) -> Mask:
     sides = np.array([text.casefold() for text in table.texts("side")], dtype=object)
-    refuse_rows(table, ~np.isin(sides, ["buy", "sell"]), "is no side", "Write `buy` or `sell`.", "side")
-    return np.asarray(sides == "sell")
+    is_offer = np.zeros(len(table), dtype=bool)
+    for each in (each for each in products if each.direction):
+        wrong, remedy = each.rows & (sides != each.direction), f"Write `{each.direction}`."
+        refuse_rows(table, wrong, f"is not the direction of `{each.name}`", remedy, "side")
+        is_offer |= each.rows
+    wrong = ~is_offer & ~np.isin(sides, ["buy", "sell"])
+    refuse_rows(table, wrong, "is no side", "Write `buy` or `sell`.", "side")
+    return np.asarray(is_offer | (sides == "sell"))
 
 
 def _markets(table: UserTable, markets: Collection[str]) -> np.ndarray:
@@ -75,27 +145,32 @@ def _markets(table: UserTable, markets: Collection[str]) -> np.ndarray:
     named = np.array(table.texts("market"), dtype=object)
     unknown = ~np.isin(named, list(markets))
     remedy = suggest(next(iter(named[unknown]), ""), markets)
-    refuse_rows(table, unknown, "is no auction of the spec", remedy, "market")
+    refuse_rows(table, unknown, "is no auction of the spec, nor a reserve", remedy, "market")
     return named
 
 
-def _periods(table: UserTable, timeline: Timeline) -> tuple[Indices, Indices]:
-    """The first period of each order, and how many it covers."""
+def _periods(
+    table: UserTable, timeline: Timeline, products: Collection[_Product]
+) -> tuple[Indices, Indices, Indices]:
+    """The first period of each order, how many it covers, and how many an order of its market does."""
     first = timeline.starts.get_indexer(table.times("start", timeline.zone))
     span = f"{timeline.starts[0].isoformat()} to {timeline.ends[-1].isoformat()}"
     remedy = f"The horizon runs from {span} in steps of {timeline.step * 60:g} min. Change it or the orders."
     refuse_rows(table, first < 0, "is not the start of a period", remedy, "start")
+    usual, is_open = np.ones(len(first), np.intp), np.ones(len(first), dtype=bool)
+    for each in (each for each in products if each.begins is not None):
+        usual, is_open = np.where(each.rows, each.order_ends(first) - first, usual), is_open & ~each.rows
     if "end" not in table:
-        if timeline.step < 1 and not timeline.starts.minute[first].any():
+        if timeline.step < 1 and is_open.any() and not timeline.starts.minute[first[is_open]].any():
             message = (
                 f"The orders of {table.table.name} all start on the hour, "
                 f"and may be for an hour or for a period of {timeline.step * 60:g} min."
             )
             raise SpecError.of(DataCode.AMBIGUOUS, message, remedy="Add a column `end`.")
-        return first, np.ones(len(first), np.intp)
+        return first, usual, usual
     last = timeline.ends.get_indexer(table.times("end", timeline.zone))
     refuse_rows(table, last < first, "is not the end of that period or a later one", remedy, "end")
-    return first, last - first + 1
+    return first, last - first + 1, usual
 
 
 def _quantities(table: UserTable, hours: Array) -> Array:

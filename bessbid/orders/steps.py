@@ -28,6 +28,8 @@ class Steps:
     sell_limit: Array
     buy_limit: Array
     buy_limit_below: Array
+    begins: Mask | None = None
+    """As in `Orders`."""
 
     @property
     def exists(self) -> Mask:
@@ -47,8 +49,9 @@ class Steps:
         limits = np.hstack([np.where(sale_follows, self.buy_limit_below, self.buy_limit), self.sell_limit])
         quantities = np.hstack([purchases, sales])
         period, place = np.nonzero(quantities > 0)
+        is_sell = place >= sales.shape[1]
         return Orders(
-            timeline, period, place >= sales.shape[1], limits[period, place], quantities[period, place]
+            timeline, period, is_sell, limits[period, place], quantities[period, place], self.begins
         )
 
 

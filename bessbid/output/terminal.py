@@ -43,7 +43,28 @@ def solve_summary(summary: Mapping[str, Any]) -> str:
         rows.append(("worst-case profit", money(risk["worst_case_profit"], currency)))
     elif summary["scenarios"] > 1:
         rows.append((f"CVaR at {risk['confidence'] * 100:g} %", money(risk["cvar"], currency)))
-    for name, orders in summary["orders"].items():
-        volumes = f"{orders['sell_mwh']:,.4g} MWh to sell, {orders['buy_mwh']:,.4g} MWh to buy"
-        rows.append((f"orders in {name}", f"{orders['count']}: {volumes}"))
+    if gate := summary.get("gate"):
+        rows.append(("gate", clock_time(gate["time"])))
+    for name, orders in {**summary.get("offers", {}), **summary["orders"]}.items():
+        rows.append((f"orders in {name}", f"{orders['count']}: {volumes(orders)}"))
+    for name, planned in summary.get("planned", {}).items():
+        rows.append(
+            (f"plan for {name}", f"{volumes(planned)}; not yet orders, closes {clock_time(planned['gate'])}")
+        )
+    if (outcomes := summary.get("award_outcomes")) and outcomes["plans"] < outcomes["count"]:
+        shared = f"{outcomes['count']:,} possible awards share {counted(outcomes['plans'], 'plan')}"
+        rows.append(("lost offers", f"{shared}, so the profit understates what they free"))
     return aligned(rows)
+
+
+def volumes(figures: Mapping[str, Any]) -> str:
+    if "side" not in figures:
+        return f"{figures['sell_mwh']:,.4g} MWh to sell, {figures['buy_mwh']:,.4g} MWh to buy"
+    offered, awarded = figures["offered_mw_h"], figures["awarded_mw_h"]
+    way = "both ways" if figures["side"] == "both" else figures["side"]
+    chance = f", {percent(awarded / offered, 0)} expected to win" if awarded < offered else ""
+    return f"{round(offered, 3):,g} MW x h {way}{chance}"
+
+
+def clock_time(instant: str) -> str:
+    return instant[:16].replace("T", " ")

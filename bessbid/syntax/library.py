@@ -33,6 +33,8 @@ def shipped_component(name: str, folder: str = "components") -> Component:
 def shipped_rules(kind: str) -> dict[str, Block]:
     """What `rules` may name in a market of this kind. An exchange has a file, and reserves share one."""
     if kind == "auction":
-        return {name: shipped("exchanges", name).blocks["market.rules"] for name in shipped_names("exchanges")}
+        return {
+            name: shipped("exchanges", name).blocks["market.rules"] for name in shipped_names("exchanges")
+        }
     families = (shipped("reserves", name).named("market") for name in shipped_names("reserves"))
     return {name: block for family in families for name, block in family.items()}

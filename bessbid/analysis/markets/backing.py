@@ -89,7 +89,9 @@ class _Copy:
         # Where these auctions do not trade, they cannot follow an asset whose output is given.
         traded = nodes.truth(False, span)
         for market in self._closing:
-            traded = operators.BINARY["or"](traded, clock.is_traded(model.auctions[market], model.horizon), span)
+            traded = operators.BINARY["or"](
+                traded, clock.is_traded(model.auctions[market], model.horizon), span
+            )
         mask = None if traded.is_constant else traded
         for side in (net, nodes.negate(net, span)):
             yield Rule(name, "<=", side, leeway, span, mask, backs=self._gate)

@@ -19,7 +19,9 @@ def check_length(market: Market, horizon: Horizon) -> None:
     if length is None or (length < horizon.step and market.is_from_rules(key)):
         return
     if not _is_whole(length / horizon.step):
-        message = f"Orders of {length * 60:g} min are no whole number of periods of {horizon.step * 60:g} min."
+        message = (
+            f"Orders of {length * 60:g} min are no whole number of periods of {horizon.step * 60:g} min."
+        )
         remedy = f"Set `horizon.step` to {length * 60:g} min, or to a length that divides it."
         raise SpecError.of(SpecCode.VALUE, message, market.at(key), remedy)
     if not _is_whole(24 / length):

@@ -74,7 +74,9 @@ class Holding:
                 raise SpecError.of(SpecCode.UNKNOWN_NAME, message, reserve.at("assets"), remedy)
             if not self._can_hold(asset):
                 message = f"`{asset}` cannot hold reserve."
-                raise SpecError.of(MarketCode.NO_HOLDER, message, reserve.at("assets"), f"Leave it out. {_HOW}")
+                raise SpecError.of(
+                    MarketCode.NO_HOLDER, message, reserve.at("assets"), f"Leave it out. {_HOW}"
+                )
         holders = [name for name in dict.fromkeys(reserve.assets or self._assets) if self._can_hold(name)]
         if self._assets and not holders:
             remedy = f"Add a battery, a generator, a thermal unit or a curtailable renewable. {_HOW}"

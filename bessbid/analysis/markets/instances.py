@@ -78,14 +78,20 @@ class Markets:
 
     def instance(self, block: Block) -> Instance:
         kind, supplied = kind_of(block, KINDS), self._reader.scope.child()
-        supply = {"auction": self._for_auction, "reserve": self._for_reserve, "balancing": self._for_balancing}
+        supply = {
+            "auction": self._for_auction,
+            "reserve": self._for_reserve,
+            "balancing": self._for_balancing,
+        }
         supplied.entries = {name: Lazy(compute) for name, compute in supply[kind](block).items()}
         # The keys of a market that takes orders describe those, and are no parameters of its equations.
         takes_orders = kind != "balancing"
         own = block.model_copy(update={"settings": {}, "unset": {}}) if takes_orders else block
         instance = Instance(own, shipped_component(kind, "markets"), KINDS[kind], supplied, self._equations)
         if takes_orders:
-            instance.scope.entries["price"] = supplied.entries["price"]
+            instance.scope.entries |= {
+                n: supplied.entries[n] for n in ("price", "asking") if n in supplied.entries
+            }
         return instance
 
     def plan_awards(self, reserve: Part) -> None:
@@ -130,7 +136,9 @@ class Markets:
         """A market with no clock of its own does not ask for the horizon, which may have a fault."""
 
         def begins() -> Term:
-            return clock.order_begins(market(), self._horizon()) if market().length else nodes.truth(True, span)
+            return (
+                clock.order_begins(market(), self._horizon()) if market().length else nodes.truth(True, span)
+            )
 
         def is_traded() -> Term:
             if market().gate is None and market().delivery_from is None:

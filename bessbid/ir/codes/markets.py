@@ -4,7 +4,10 @@ from bessbid.ir.diagnostics import Code
 
 
 class MarketCode(Code):
-    SAME_GATE = "same-gate", "Warning: two auctions close together, so a plan may trade one against the other."
+    SAME_GATE = (
+        "same-gate",
+        "Warning: two auctions close together, so a plan may trade one against the other.",
+    )
     CUT_BLOCK = "cut-block", "Warning: the horizon begins or ends in the middle of a market's block or order."
     NO_HOLDER = "no-holder", "No asset can hold a reserve, or one that is named for it cannot."
     NO_DURATION = "no-duration", "Warning: a store may hold a reserve that asks for no energy."

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from importlib.metadata import version
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -14,14 +15,17 @@ from bessbid.ir.settings.risk import Budget, Cvar
 from bessbid.ir.terms import walk
 from bessbid.ir.version import FORMAT, VERSION
 from bessbid.numeric.evaluate import worst_case
+from bessbid.numeric.gates import gates_of
 from bessbid.numeric.risk import cvar, value_at_risk
 from bessbid.numeric.timeline import Array
+from bessbid.orders.book import Orders
 from bessbid.output.results.plan_tables import schedule_terms
 from bessbid.problem.opening import Problem
 from bessbid.problem.warnings import order_totals, share_cleared
 from bessbid.solver.plan import Plan
+from bessbid.trading.gates.plan import GatePlan
 
-GROUPS = {"assets": ("asset",), "markets": ("auction", "balancing"), "terms": ("profit",)}
+GROUPS = {"assets": ("asset",), "markets": ("auction", "reserve", "balancing"), "terms": ("profit",)}
 """The roles of the parts under each heading of `profit_by`."""
 
 
@@ -45,6 +49,7 @@ def plan_summary(plan: Plan) -> dict[str, Any]:
         },
         "risk": _risk(plan),
         "orders": {name: _orders(plan, name) for name in plan.orders},
+        **_sequence(plan),
         "start": timeline.starts[0].isoformat(),
         "end": timeline.ends[-1].isoformat(),
         "periods": len(timeline),
@@ -53,7 +58,8 @@ def plan_summary(plan: Plan) -> dict[str, Any]:
         "first_stage": {
             name: values[:, 0]
             for name, values in plan.decisions.items()
-            if model.decisions[name].first_stage and name.removesuffix(".position") not in model.auctions
+            if model.decisions[name].first_stage and model.decisions[name].backs is None
+            if name.rpartition(".")[0] not in model.markets and values.shape[1] == 1
         },
         "units": {
             name: term.dimension.spell(model.currency or "money") if term.dimension else None
@@ -126,4 +132,42 @@ def _budget(plan: Plan) -> dict[str, Any]:
 
 def _orders(plan: Plan, name: str) -> dict[str, Any]:
     share = share_cleared(plan, name) if len(plan.orders[name]) else None
-    return {**order_totals(plan.orders[name]), "share_of_volume_cleared": share}
+    count = len(plan.orders[name].whole()[0])
+    return {**order_totals(plan.orders[name]), "count": count, "share_of_volume_cleared": share}
+
+
+def _sequence(plan: Plan) -> dict[str, Any]:
+    """Nothing for auctions that all close together."""
+    model = plan.model
+    if not isinstance(plan, GatePlan) or (len(model.gates) == 1 and not model.reserves):
+        return {}
+    gates, zone = gates_of(model, plan.inputs.timeline), ZoneInfo(model.horizon.zone)
+    times = {name: gate.time.astimezone(zone).isoformat() for gate in gates for name in gate.markets}
+    later = [name for gate in gates[plan.gate + 1 :] for name in gate.markets]
+    return {
+        "gate": {"time": times[gates[plan.gate].markets[0]], "markets": list(plan.bids)},
+        "offers": {name: _offers(plan, name, offers) for name, offers in plan.offers.items()},
+        "planned": {name: {"gate": times[name], **_planned(plan, name)} for name in later},
+        "award_outcomes": plan.outcomes and dict(zip(("count", "plans"), plan.outcomes, strict=True)),
+    }
+
+
+def _offers(plan: Plan, name: str, offers: Orders) -> dict[str, Any]:
+    reserve = plan.model.reserves[name]
+    return {"count": len(offers.whole()[0]), "pay": reserve.pay, **_planned(plan, name)}
+
+
+def _planned(plan: Plan, name: str) -> dict[str, Any]:
+    """Expected volumes. A reserve's is its MW times the hours for which they are offered."""
+
+    def volume(key: str) -> float:
+        power = plan.evaluate.full(plan.model.parts[name].values[key])
+        return round(float(power.sum(axis=0) @ plan.inputs.probability) * plan.inputs.timeline.step, 9) + 0.0
+
+    if reserve := plan.model.reserves.get(name):
+        return {
+            "side": reserve.direction,
+            "offered_mw_h": volume("offer"),
+            "awarded_mw_h": volume("accepted"),
+        }
+    return {"sell_mwh": volume("sold"), "buy_mwh": volume("bought")}

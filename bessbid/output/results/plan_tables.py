@@ -7,38 +7,46 @@ import numpy as np
 import pandas as pd
 
 from bessbid.ir.model import Model
+from bessbid.ir.settings.markets import Reserve
 from bessbid.ir.terms import Term
 from bessbid.orders.book import QUANTITY_DECIMALS, Orders
 from bessbid.orders.cumulative import cumulative_curves, has_curve_format
 from bessbid.solver.plan import Plan
+from bessbid.trading.gates.plan import GatePlan
 
 
 def bids_table(books: Mapping[str, Orders]) -> pd.DataFrame:
     """One row for each order. The price is NaN for any price."""
-    frames = [
-        pd.DataFrame(
-            {
-                "start": orders.timeline.starts[orders.period],
-                "end": orders.timeline.ends[orders.period],
-                "market": name,
-                "side": np.where(orders.is_sell, "sell", "buy"),
-                "price": np.where(np.isinf(orders.limit), np.nan, orders.limit),
-                "quantity": orders.quantity,
-            }
-        )
-        for name, orders in books.items()
-    ]
+    frames = []
+    for name, book in books.items():
+        orders, last = book.whole()
+        columns = {
+            "start": orders.timeline.starts[orders.period],
+            "end": orders.timeline.ends[last],
+            "market": name,
+            "side": orders.sides,
+            "price": np.where(np.isinf(orders.limit), np.nan, orders.limit),
+            "quantity": orders.quantity,
+        }
+        frames.append(pd.DataFrame(columns))
     return pd.concat(frames, ignore_index=True)
+
+
+def bids_of(plan: Plan) -> Mapping[str, Orders]:
+    """What is to be submitted, by market."""
+    return plan.bids if isinstance(plan, GatePlan) else plan.orders
 
 
 def curves_table(plan: Plan) -> pd.DataFrame | None:
     """One row for each point of a cumulative curve, for the auctions that have an exchange's rules."""
     timeline, auctions = plan.inputs.timeline, plan.model.auctions
     names = [name for name in plan.orders if has_curve_format(auctions[name])]
+    books = {name: plan.orders[name].whole() for name in names}
+    ends = {name: dict(zip(orders.period, last, strict=True)) for name, (orders, last) in books.items()}
     rows = [
-        (timeline.starts[period], timeline.ends[period], name, point + 1, price, quantity)
+        (timeline.starts[period], timeline.ends[ends[name][period]], name, point + 1, price, quantity)
         for name in names
-        for period, prices, quantities in cumulative_curves(plan.orders[name], auctions[name])
+        for period, prices, quantities in cumulative_curves(books[name][0], auctions[name])
         for point, (price, quantity) in enumerate(zip(prices, quantities, strict=True))
     ]
     return (
@@ -50,15 +58,17 @@ def curves_table(plan: Plan) -> pd.DataFrame | None:
 
 def bids_document(plan: Plan) -> dict[str, Any]:
     """The orders, and any cumulative curves, for a program that submits them."""
-    tables = {"orders": bids_table(plan.orders), "curve": curves_table(plan)}
+    tables = {"orders": bids_table(bids_of(plan)), "curve": curves_table(plan)}
     markets: dict[str, Any] = {}
-    for name in plan.orders:
-        auction = plan.model.auctions[name]
-        markets[name] = {"rules": auction.rules}
-        if has_curve_format(auction):
-            markets[name] |= {"curve_shape": auction.curve_shape, "positive_side": auction.positive_side}
+    for name in bids_of(plan):
+        market = plan.model.markets[name]
+        markets[name], has_curve = {"rules": market.rules}, False
+        if isinstance(market, Reserve):
+            markets[name] |= {"kind": market.kind, "pay": market.pay}
+        elif has_curve := has_curve_format(market):
+            markets[name] |= {"curve_shape": market.curve_shape, "positive_side": market.positive_side}
         for key, table in tables.items():
-            if table is not None and (key == "orders" or has_curve_format(auction)):
+            if table is not None and (key == "orders" or has_curve):
                 records = table[table["market"] == name].drop(columns="market").to_dict("records")
                 markets[name][key] = [
                     row | {k: row[k].isoformat() for k in ("start", "end")} for row in records
@@ -72,7 +82,9 @@ def schedule_terms(model: Model) -> dict[str, Term]:
         name: Term("data", value=name, dimension=_dimension(model, name)) for name in sorted(model.used_data)
     }
     terms |= {
-        name: Term("variable", value=name, dimension=d.dimension) for name, d in model.decisions.items()
+        name: Term("variable", value=name, dimension=each.dimension)
+        for name, each in model.decisions.items()
+        if each.backs is None
     }
     for name, part in model.parts.items():
         if part.role == "asset":

@@ -50,24 +50,37 @@ def order_charts(
 
 
 def limit_marks(times: TimeAxis, orders: Orders) -> list[Json]:
-    """A schedule's limit prices, to be drawn on the price."""
-    sides = (("sell limit", orders.is_sell, INK, "up"), ("buy limit", ~orders.is_sell, ORANGE, "down"))
+    """The limit prices of a schedule or of offers, to be drawn on the price."""
+    sides = (
+        ("offer" if orders.direction else "sell limit", orders.is_sell, INK, "up"),
+        ("buy limit", ~orders.is_sell, ORANGE, "down"),
+    )
     return [
         points(name, times.middles[own.period], own.limit, colour, symbol=f"triangle-{way}")
         for name, side, colour, way in sides
-        if is_schedule(orders) and len(own := orders.select(side & np.isfinite(orders.limit)))
+        if (orders.direction or is_schedule(orders))
+        and len(own := orders.select(side & np.isfinite(orders.limit)))
     ]
 
 
 def order_list(times: TimeAxis, name: str, orders: Orders, unit: str) -> Table:
-    shown = orders.select(np.argsort(orders.period, kind="stable")[:_LISTED_ORDERS])
+    orders, last = orders.whole()
+    listed = np.argsort(orders.period, kind="stable")[:_LISTED_ORDERS]
+    shown = orders.select(listed)
     rows = [
-        (times.periods[period], "sell" if is_sell else "buy", _limit(limit), quantity(size))
-        for period, is_sell, limit, size in zip(
-            shown.period, shown.is_sell, shown.limit.tolist(), shown.quantity.tolist(), strict=True
+        (times.between(first, end), str(side), _limit(limit), quantity(size))
+        for first, end, side, limit, size in zip(
+            shown.period,
+            last[listed],
+            shown.sides,
+            shown.limit.tolist(),
+            shown.quantity.tolist(),
+            strict=True,
         )
     ]
     note = "A sale clears at or above its limit, a purchase at or below."
+    if orders.direction:
+        note = "An offer is accepted if the market's price is at or above its limit."
     if len(shown) < len(orders):
         note += f" These are the first {len(shown)} of {counted(len(orders), 'order')}; their file has all."
     return Table(f"Order list: {name}", note, ("Period", "Side", f"Limit, {unit}", "MW"), rows, 2)
@@ -100,7 +113,9 @@ def _schedule(times: TimeAxis, name: str, orders: Orders) -> Chart:
         bars(side, times.middles[orders.period[chosen]], signed[chosen], colour, width=0.9)
         for side, chosen, colour in (("sell", orders.is_sell, BLUE), ("buy", ~orders.is_sell, ORANGE))
     ]
-    note = "One order for each period, " + (
+    note = (
+        "One order for each period, " if orders.begins is None else "Orders that last several periods, "
+    ) + (
         "with the limit that is marked on the price." if np.isfinite(orders.limit).any() else "at any price."
     )
     return Chart(f"Orders: {name}", note, data, times.layout(_POSITION, barmode="relative", showlegend=True))

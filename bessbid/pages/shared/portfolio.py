@@ -28,7 +28,8 @@ def dispatch(times: TimeAxis, outputs: Mapping[str, Array], position: Array, *, 
 
 
 def level_names(model: Model) -> list[str]:
-    return [name for name, each in model.decisions.items() if each.dimension == ENERGY and each.over_time]
+    real = (each for each in model.decisions.values() if each.backs is None)
+    return [each.name for each in real if each.dimension == ENERGY and each.over_time]
 
 
 def with_first_level(model: Model, evaluate: Evaluator, name: str, values: Array) -> Array:

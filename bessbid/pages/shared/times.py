@@ -44,7 +44,11 @@ class TimeAxis:
 
     @cached_property
     def periods(self) -> list[str]:
-        return [f"{start} to {end}" for start, end in zip(self.instants, self._clock[1:], strict=False)]
+        return [self.between(period, period) for period in range(len(self.timeline))]
+
+    def between(self, first: int, last: int) -> str:
+        """From the start of one period to the end of another."""
+        return f"{self.instants[first]} to {self._clock[last + 1]}"
 
     def describe(self) -> str:
         timeline = self.timeline
