@@ -17,6 +17,7 @@ from bessbid.analysis.markets.holding import marked
 from bessbid.analysis.objective import objective_of
 from bessbid.analysis.portfolio import Portfolio
 from bessbid.analysis.quantities import Quantities
+from bessbid.analysis.roles import roles_of
 from bessbid.analysis.statements import Equations, rule
 from bessbid.analysis.terms import functions, nodes
 from bessbid.analysis.terms.scope import Checking, Lazy, Scope
@@ -112,7 +113,7 @@ def _analyse(loaded: LoadedSpec, found_units: Mapping[str, Unit]) -> Model:
         reserves=reserves,
         gates=in_gate_order(markets, checked_horizon),
     )
-    model = _with_stages(model)
+    model = _with_stages(replace(model, roles=roles_of(model)))
     faults.add(*check_combinations(model), *check_markets(model))
     faults.raise_if_errors()
     faults.add(*lint(model, spec))

@@ -14,8 +14,10 @@ from bessbid.compiler.requirements import check_inputs
 from bessbid.ir.diagnostics import Diagnostic
 from bessbid.ir.model import Decision, Model, Rule
 from bessbid.ir.terms import DERIVED_BOUNDS, Term
+from bessbid.numeric.blocks import block_begins
 from bessbid.numeric.evaluate import Evaluator
 from bessbid.numeric.inputs import Inputs
+from bessbid.numeric.stretches import Stretches
 from bessbid.numeric.timeline import Array
 
 ALL_CLEARED = "all cleared"
@@ -138,7 +140,12 @@ class _Compiler:
         reach = side * self._program.range_of(self._lower(power))[side > 0]
         if limit:
             reach = np.minimum(reach, self._data.finite(limit[0]))
-        return np.asarray(side * np.maximum(reach.max(axis=1, keepdims=True), 0.0))
+        reach = np.maximum(reach.max(axis=1, keepdims=True), 0.0)
+        if term.value and len(reach) > 1:
+            # An order of several periods may be as large as the assets' best period among them.
+            block = np.cumsum(block_begins(self._data.inputs.timeline, term.value))[:, None]
+            reach = Stretches.of(block.astype(float), len(block)).reduce("peak", reach)
+        return np.asarray(side * reach)
 
     def _add_rule(self, rule: Rule) -> None:
         lower, program = self._lower, self._program

@@ -175,7 +175,7 @@ def _of_market(model: Model, name: str) -> Iterator[Equation]:
         traded = [f"{market}.output" for names in model.gates[: rule.backs + 1] for market in names]
         net = _total([*(f"{n}.output" for n, part in model.parts.items() if part.role == "asset"), *traded])
         description = (
-            f"It holds for a copy of the assets' variables and constraints, marked `@{name}`, on the expected data"
+            f"It holds for a copy of the assets, marked `@{name}`, on the expected data"
             + ", to within what uncertain or given power needs" * (rule.relation != "==")
         )
         body = Binary(operator="==", left=net, right=Number(value=0, unit="MW"))

@@ -1,6 +1,6 @@
 """Limit orders, and their clearing at given prices."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,7 @@ class Orders:
     limit: Array
     quantity: Array
     """Positive, in MW."""
+    _: KW_ONLY
     begins: Mask | None = None
     """For each period of the timeline, whether orders begin in it. By default they do in all."""
     direction: str = ""
@@ -36,7 +37,7 @@ class Orders:
 
     def select(self, chosen: Mask | Indices) -> "Orders":
         parts = self.period[chosen], self.is_sell[chosen], self.limit[chosen], self.quantity[chosen]
-        return Orders(self.timeline, *parts, self.begins, self.direction)
+        return Orders(self.timeline, *parts, begins=self.begins, direction=self.direction)
 
     @property
     def sides(self) -> NDArray[np.str_]:

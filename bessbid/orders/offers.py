@@ -43,9 +43,8 @@ def offers_of(model: Model, market: str, timeline: Timeline, sizes: Array, asks:
     sizes, asks = np.round(sizes, QUANTITY_DECIMALS)[block], asks[block]
     period, rung = np.nonzero(sizes)
     is_sell = np.ones(len(period), dtype=bool)
-    return Orders(
-        timeline, period, is_sell, asks[period, rung], sizes[period, rung], begins, reserve.direction
-    )
+    parts = period, is_sell, asks[period, rung], sizes[period, rung]
+    return Orders(timeline, *parts, begins=begins, direction=reserve.direction)
 
 
 def _merged(sizes: Array, asks: Array, most: int) -> Array:

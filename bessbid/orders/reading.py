@@ -108,7 +108,7 @@ def orders_in(
         (count > usual) & ~np.isnan(price),
         f"it has a limit price and is longer than a period of {timeline.step * 60:g} min"
         + ", or than an order of its market" * bool((usual > 1).any()),
-        "Write one order for each period, or set `horizon.step` or the market's `step` to the orders' length.",
+        "Write one order for each period, or set `horizon.step` or the market's `step` to their length.",
     )
     if count.sum() > limits.MODEL_CELLS:
         message = f"{table.table.name} holds more than {limits.MODEL_CELLS:,} orders, counted by period."

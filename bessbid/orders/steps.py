@@ -51,7 +51,7 @@ class Steps:
         period, place = np.nonzero(quantities > 0)
         is_sell = place >= sales.shape[1]
         return Orders(
-            timeline, period, is_sell, limits[period, place], quantities[period, place], self.begins
+            timeline, period, is_sell, limits[period, place], quantities[period, place], begins=self.begins
         )
 
 

@@ -15,7 +15,7 @@ from bessbid.analysis.terms import nodes
 from bessbid.analysis.terms.scope import BUILT_IN, Lazy
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import SpecError
-from bessbid.ir.gates import blocks_of, in_gate_order
+from bessbid.ir.gates import Blocks, blocks_of, in_gate_order
 from bessbid.ir.model import Part, Role
 from bessbid.ir.settings.horizon import Horizon
 from bessbid.ir.settings.markets import Auction, Connection, Market, Reserve
@@ -162,7 +162,8 @@ class Markets:
         def reach(op: str, limit: Term | None) -> Term:
             # A later auction may undo the earlier ones, and so go beyond what the connection carries.
             earlier = self._traded_before(block.name)
-            return _reach(op, self._open_power(earlier, span), None if earlier else limit)
+            blocks = blocks_of(auction(), self._horizon()) if auction().step else None
+            return _reach(op, self._open_power(earlier, span), None if earlier else limit, blocks)
 
         def least() -> Term:
             stated = auction().max_buy
@@ -236,6 +237,8 @@ class Markets:
         return self._connection.get("connection", NOWHERE)
 
 
-def _reach(op: str, power: Term, limit: Term | None = None) -> Term:
+def _reach(op: str, power: Term, limit: Term | None = None, blocks: Blocks | None = None) -> Term:
     """How far from zero the bounds of its decisions let a power go, in any scenario, up to a limit."""
-    return nodes.node(op, [power, limit] if limit else [power], power.span, dimension=POWER, over_time=True)
+    return nodes.node(
+        op, [power, limit] if limit else [power], power.span, value=blocks, dimension=POWER, over_time=True
+    )

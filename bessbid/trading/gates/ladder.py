@@ -71,7 +71,7 @@ class OfferSearch:
 
     @property
     def is_exact(self) -> bool:
-        """Whether the cases are the scenarios' own outcomes: their prices must rise together in all blocks."""
+        """Whether the cases are the scenarios' own outcomes, as when all blocks' prices rise together."""
         prices = np.vstack([ladder.prices for ladder in self._ladders.values()])
         return self._is_whole and bool((np.diff(prices[:, np.argsort(prices.sum(axis=0))]) >= 0).all())
 

@@ -68,7 +68,7 @@ def plan_gate(
 
 
 def first_gate(plan: Plan, compiled: Compiled, exact: Matrices | None = None) -> GatePlan:
-    """Finishes the plan of a whole model. `exact` is the matrix that was solved, if a user may have changed it."""
+    """Finishes the plan of a whole model. A user may have changed `exact`, the matrix that was solved."""
     planner = _Planner(plan.model, plan.inputs, 0, {})
     if planner.to_price and exact is not None and _is_changed(exact, compiled):
         return planner.as_solved(plan)
