@@ -177,9 +177,10 @@ def _products() -> Iterator[Element]:
             joined([f"{key} = {each.value.span.text}" for key, each in b.settings.items()]) for b in blocks
         ]
         rows = [
-            (Code(b.name), Code(own), Prose(note)) for b, own, note in zip(blocks, keys, notes, strict=True)
+            (Code(f"rules = {b.name}"), Code(own), Prose(note))
+            for b, own, note in zip(blocks, keys, notes, strict=True)
         ]
-        yield Table(("Name", "Keys", "Status"), rows)
+        yield Table(("Product", "Keys", "Status"), rows)
 
 
 def code_topics() -> Iterator[tuple[str, list[DiagnosticCode]]]:

@@ -50,7 +50,7 @@ def test_a_rule_on_uncertain_data_is_not_firm_unless_that_is_the_price():
 def test_a_schedule_is_not_firm_beside_another_auctions_curve():
     text = f"{BATTERY}market later: auction {{ price = price, bid = curve }}"
     assert "no-meaning" in codes(text, FIRM)
-    assert codes(text, FIRM, "market.later.bid=schedule") == []
+    assert codes(text, FIRM, "market.later.bid=schedule") == ["same-gate"]
 
 
 def test_a_curve_that_takes_the_price_for_a_forecast_of_the_wind_gets_a_warning():

@@ -30,7 +30,7 @@ from bessbid.orders.offers import is_accepted, offers_of
 
 _RUNGS = 6
 _LEAST_CHANCE = 0.1
-_CASES = (0.0, 0.4, 1.0)
+_CASES = (0.0, 0.25, 1.0)
 """The borders of the cases, as the chance that the marginal price is higher."""
 _EXACT_CASES, _EXACT_CELLS = 12, 400
 """Up to so many cases, and cases times periods, every scenario's price is a rung with a case of its own."""
