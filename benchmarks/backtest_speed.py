@@ -26,7 +26,7 @@ PEERS = Path(__file__).with_name("backtest_peers.py")
 FIRST, LAST = date(2024, 4, 8), date(2024, 9, 30)
 EVERY = {"energy-py-linear": 1, "PyPSA": 16}
 """PyPSA gets every so-manyth day, as it takes a second for each."""
-TARGET = 0.5
+TARGET = 0.25
 
 
 def main(arguments: list[str]) -> int:

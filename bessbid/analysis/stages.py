@@ -6,6 +6,7 @@ from bessbid.ir.model import Decision, Rule
 from bessbid.ir.terms import Term, walk
 
 OVER_SCENARIOS = frozenset({"expect", "cvar", "worst", "highest", "lowest"})
+LINKS_PERIODS = frozenset({"sum", "mean", "cumsum", "prev", "last", "window", "since", "peak", "trough"})
 _ADDITIVE = frozenset({"add", "neg", "sum", "mean", "cumsum", "prev", "last", "window", "total", "budget"})
 
 
@@ -65,6 +66,15 @@ def _entangled(money: Iterable[Term]) -> Iterator[Term]:
         )
         if term.variables and term.args and term.op not in _ADDITIVE | OVER_SCENARIOS and not is_scaling:
             yield term
+
+
+def gambles(money: Iterable[Term], uncertain: Collection[str]) -> dict[str, tuple[str, Term]]:
+    """The decisions whose worth depends on uncertain data, each with one such quantity and where it does."""
+    found: dict[str, tuple[str, Term]] = {}
+    for term in _entangled(money):
+        for quantity in sorted(_leaves([term], through_profit=True)[1].intersection(uncertain)):
+            found.update(dict.fromkeys(sorted(term.variables - found.keys()), (quantity, term)))
+    return found
 
 
 def differs_by_scenario(term: Term, responding: Collection[str], uncertain: Collection[str]) -> bool:

@@ -27,6 +27,8 @@ from bessbid.output.writing.journal import Journal
 from bessbid.pages.backtest import backtest_page, comparison_page
 from bessbid.problem.opening import Problem, data_files, open_problem
 from bessbid.studies.backtest.run import Backtested, check_backtest, days_between, run_backtest
+from bessbid.trading.desk import Options
+from bessbid.trading.operation.outlook import PERSISTENCE
 from bessbid.trading.records import DayRecord
 from bessbid.workers.installation import installation
 from bessbid.workers.spreading import Progress, Workers
@@ -95,7 +97,7 @@ class Comparison:
         """The content of summary.json."""
         each = {name: backtest.summary for name, backtest in self.backtests.items()}
         first, rows = next(iter(each.values())), self.table.to_dict("records")
-        shared = {key: first[key] for key in ("from", "to", "currency")}
+        shared = {key: first[key] for key in ("from", "to", "currency", "foresight")}
         head = {"format": FORMAT, "command": "backtest", "days": rows[0]["days"]}
         return dict(plain({**head, **shared, "comparison": rows, "specs": each}))
 
@@ -121,6 +123,8 @@ def backtest(
     *,
     data: Data | None = ...,
     look_ahead: int = ...,
+    foresight: bool = ...,
+    persistence: float = ...,
     resume_in: str | os.PathLike[str] | None = ...,
     fresh: bool = ...,
     jobs: int = ...,
@@ -136,6 +140,8 @@ def backtest(
     *,
     data: Data | None = ...,
     look_ahead: int = ...,
+    foresight: bool = ...,
+    persistence: float = ...,
     resume_in: str | os.PathLike[str] | None = ...,
     fresh: bool = ...,
     jobs: int = ...,
@@ -150,6 +156,8 @@ def backtest(
     *,
     data: Data | None = None,
     look_ahead: int = 0,
+    foresight: bool = False,
+    persistence: float = PERSISTENCE,
     resume_in: str | os.PathLike[str] | None = None,
     fresh: bool = False,
     jobs: int = 1,
@@ -158,13 +166,16 @@ def backtest(
 ) -> Backtest | Comparison:
     """Both days are included. A list of specs, or specs by name, gives a `Comparison`.
 
-    `look_ahead` is in days. With `resume_in`, each day is noted in that folder as it is done, and the days
+    `look_ahead` is in days. With `foresight`, the assets see their whole day, for an upper bound.
+    `persistence` is the share of a forecast's last error that the operator expects to be left after an hour.
+
+    With `resume_in`, each day is noted in that folder as it is done, and the days
     that an earlier run of the same spec and data has noted are reused, unless `fresh` is set.
     """
-    days = days_between(first, last)
+    days, options = days_between(first, last), Options(look_ahead, foresight, persistence)
     overrides = overrides if isinstance(overrides, Mapping | str) else list(overrides)
     is_one = not isinstance(spec, list | tuple | Mapping)
-    problems = _open_all([spec] if is_one else spec, overrides, data, look_ahead)
+    problems = _open_all([spec] if is_one else spec, overrides, data, options)
     found, count = {}, 0
 
     def advance(by: int) -> None:
@@ -178,15 +189,15 @@ def backtest(
             folder = (
                 None if resume_in is None else Path(resume_in) if is_one else Path(resume_in, COMPARED, name)
             )
-            journal = Journal(folder, _key(problem, days, look_ahead), fresh=fresh) if folder else None
-            found[name] = _run(problem, days, look_ahead, journal, workers, advance)
+            journal = Journal(folder, _key(problem, days, options), fresh=fresh) if folder else None
+            found[name] = _run(problem, days, options, journal, workers, advance)
     return next(iter(found.values())) if is_one else Comparison(found)
 
 
 def _run(
     problem: Problem,
     days: list[date],
-    look_ahead: int,
+    options: Options,
     journal: Journal | None,
     workers: Workers,
     advance: Callable[[int], None],
@@ -198,19 +209,19 @@ def _run(
 
     done = journal.records[: len(days)] if journal else []
     advance(len(done))
-    result = run_backtest(problem, days[0], days[-1], look_ahead, done=done, workers=workers, on_day=note)
+    result = run_backtest(problem, days[0], days[-1], options, done=done, workers=workers, on_day=note)
     message = "The spec, its data, the days or bessbid changed since the last run, so no day is reused."
     notes = [warning(StudyCode.RESTARTED, message)] if journal and journal.is_of_another_run else []
     return Backtest(problem, result, len(done), notes)
 
 
-def _open_all(specs: Any, overrides: Overrides, data: Data | None, look_ahead: int) -> dict[str, Problem]:
+def _open_all(specs: Any, overrides: Overrides, data: Data | None, options: Options) -> dict[str, Problem]:
     """By names that can be those of folders. Every spec is checked before any is run."""
     named = specs.items() if isinstance(specs, Mapping) else [(None, each) for each in specs]
     problems: dict[str, Problem] = {}
     for label, each in named:
         problem = open_problem(load(each, overrides), data)
-        check_backtest(problem, look_ahead)
+        check_backtest(problem, options)
         # Read now, so that the hash covers every file, and a missing one is no day's failure.
         for name, block in (*problem.model.series.items(), *problem.model.uncertainties.items()):
             problem.sources.unit(name, block, problem.model.horizon.zone)
@@ -225,7 +236,7 @@ def _open_all(specs: Any, overrides: Overrides, data: Data | None, look_ahead: i
     return problems
 
 
-def _key(problem: Problem, days: list[date], look_ahead: int) -> str:
+def _key(problem: Problem, days: list[date], options: Options) -> str:
     """Without a look-ahead no day depends on the last, so a run can also be extended."""
-    options = (days[0], look_ahead and days[-1], look_ahead, installation())
-    return hashlib.sha256(repr((problem.digest(), options)).encode()).hexdigest()
+    run = (days[0], options.look_ahead and days[-1], options, installation())
+    return hashlib.sha256(repr((problem.digest(), run)).encode()).hexdigest()

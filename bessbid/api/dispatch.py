@@ -20,8 +20,8 @@ from bessbid.output.writing.folders import write_results
 from bessbid.problem.opening import Problem, data_files, open_problem
 from bessbid.problem.warnings import Timings
 from bessbid.studies.backtest.run import days_between
-from bessbid.studies.dispatch.outlook import read_updates
 from bessbid.studies.dispatch.run import Dispatched, Settings, dispatch_timeline, run_dispatch
+from bessbid.studies.dispatch.updates import read_updates
 from bessbid.trading.isolation import isolate
 from bessbid.workers.spreading import Progress
 
@@ -100,7 +100,17 @@ def dispatch(
         }
     with timings.of("dispatch"):
         settings = Settings(window, deviation, persistence, tuple(sizes), battery)
-        result = run_dispatch(problem, days, settings, orders, held, forecasts, progress)
+        result = run_dispatch(
+            problem,
+            days,
+            settings,
+            orders,
+            held,
+            {name: each for name, (each, _) in forecasts.items()},
+            progress,
+        )
+    doubts = [doubt for _, found in forecasts.values() for doubt in found]
     if held and orders and beside and decided is beside:
-        result = replace(result, warnings=(*beside.doubts(orders), *result.warnings))
+        doubts += beside.doubts(orders)
+    result = replace(result, warnings=(*doubts, *result.warnings))
     return Dispatch(problem, result, timings)

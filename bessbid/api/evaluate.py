@@ -4,6 +4,7 @@ import hashlib
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -111,7 +112,7 @@ def evaluate(
     with timings.of("scenarios"):
         inputs = outcome(model, problem.sources, timeline) if actual else assemble(model, problem.sources)
     with timings.of("settle"), Workers(jobs, scheduler) as workers:
-        planned = (lambda: assemble(model, problem.sources)) if actual else None
+        planned = cache(lambda: assemble(model, problem.sources)) if actual else None
         result = evaluate_orders(
             problem,
             inputs,

@@ -13,6 +13,7 @@ from bessbid.documents.latex import as_latex
 from bessbid.ir.codes.data import DataCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.problem.opening import open_problem
+from bessbid.trading.foresight import without_foresight
 from bessbid.uncertainty.assemble import assemble
 
 _DATA_IS_ELSEWHERE = (DataCode.UNREADABLE, DataCode.NO_SOURCE)
@@ -57,7 +58,7 @@ def explain(spec: SpecLike, overrides: Overrides = (), *, data: Data | None = No
     try:
         problem = open_problem(loaded, data)
         model = problem.model
-        compiled = compile_model(model, assemble(model, problem.sources))
+        compiled = compile_model(*without_foresight(model, assemble(model, problem.sources)))
     except SpecError as error:
         # A spec is often reviewed where its data is not, which is no fault of the spec.
         faults = [

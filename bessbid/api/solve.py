@@ -27,6 +27,7 @@ from bessbid.problem.opening import Problem, data_files, open_problem
 from bessbid.problem.warnings import Timings, input_warnings, warnings_of
 from bessbid.solver.plan import Plan
 from bessbid.solver.solve import solve_compiled
+from bessbid.trading.foresight import plan_warnings, without_foresight
 from bessbid.trading.gates.plan import first_gate
 from bessbid.uncertainty.assemble import assemble
 
@@ -47,7 +48,7 @@ class Solution:
         self.bound: float = plan.bound
         self.gap: float = plan.gap
         self.expected_profit: float = plan.expected_profit()
-        self.warnings: tuple[Diagnostic, ...] = warnings_of(plan)
+        self.warnings: tuple[Diagnostic, ...] = (*warnings_of(plan), *plan_warnings(problem, plan))
 
     @property
     def bids(self) -> pd.DataFrame:
@@ -155,7 +156,7 @@ def compile(spec: SpecLike, overrides: Overrides = (), *, data: Data | Sources |
     with timings.of("scenarios"):
         inputs = assemble(problem.model, problem.sources)
     with timings.of("build"):
-        compiled = compile_model(problem.model, inputs)
+        compiled = compile_model(*without_foresight(problem.model, inputs))
     return CompiledSpec(problem, compiled, timings)
 
 

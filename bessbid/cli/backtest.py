@@ -12,6 +12,7 @@ from bessbid.cli.shared.options import (
     JobsOption,
     JsonOption,
     OutOption,
+    PersistenceOption,
     SchedulerOption,
     SetOption,
     day_option,
@@ -34,13 +35,17 @@ def backtest(
     look_ahead: Annotated[
         int, typer.Option(metavar="DAYS", min=0, help="Plan for so many days after the delivery day too.")
     ] = 0,
+    foresight: Annotated[
+        bool, typer.Option("--foresight", help="Run the assets with sight of their day, for an upper bound.")
+    ] = False,
+    persistence: PersistenceOption = 0.8,
     fresh: Annotated[bool, typer.Option("--fresh", help="Reuse no day of an earlier run.")] = False,
     overrides: SetOption = None,
     jobs: JobsOption = 1,
     scheduler: SchedulerOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Bid day after day on what was known at the gate, and settle at what happened."""
+    """Bid and run day after day on what was known at the time, and settle at what happened."""
     from bessbid.output.results.backtest import backtest_text, comparison_text
 
     inputs = data_files_of(specs, overrides or ())
@@ -54,6 +59,8 @@ def backtest(
                     last,
                     overrides or (),
                     look_ahead=look_ahead,
+                    foresight=foresight,
+                    persistence=persistence,
                     resume_in=out,
                     fresh=fresh,
                     jobs=jobs,

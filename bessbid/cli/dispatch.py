@@ -12,6 +12,7 @@ from bessbid.cli.shared.options import (
     FirstStageOption,
     JsonOption,
     OutOption,
+    PersistenceOption,
     SetOption,
     SpecArgument,
     day_option,
@@ -65,10 +66,7 @@ def dispatch(
         list[str] | None,
         typer.Option(metavar="NAME=FILE", help="Forecasts by issue and delivery time. Repeatable."),
     ] = None,
-    persistence: Annotated[
-        float,
-        typer.Option(metavar="SHARE", parser=share, help="Of a forecast's last error, left after an hour."),
-    ] = 0.8,
+    persistence: PersistenceOption = 0.8,
     sizes: Annotated[str | None, typer.Option(metavar="MWH,...", help="Battery sizes to compare.")] = None,
     battery: Annotated[
         str | None, typer.Option(metavar="NAME", help="The asset that --sizes is for.")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bessbid.output.results.settled import bound_note, known_rows
 from bessbid.output.terminal import counted, money
 from bessbid.output.words import amounts, percent, quantity, titled
 from bessbid.pages.shared.drawing import (
@@ -28,7 +29,7 @@ from bessbid.pages.shared.portfolio import profit_split
 from bessbid.pages.shared.settled import trading, undelivered
 from bessbid.pages.shared.spreads import profit_distribution, varies
 from bessbid.studies.backtest.run import Backtested, capture
-from bessbid.trading.day import timeline_of
+from bessbid.trading.days import timeline_of
 
 _MINUTES = 24 * 60
 
@@ -53,6 +54,9 @@ def backtest_page(result: Backtested, summary: Mapping[str, Any], name: str = ""
         trading(summary, basis),
         profit_split(summary, summary["profit"], basis),
     ]
+    if (known := known_rows(summary)) and not summary["foresight"]:
+        note = "Each period was run on what was out when it began."
+        panels.append(Table("Imbalance prices", note, ("Price", "When"), known, 2))
     subtitle = _span(summary, result) + f" · {counted(summary['days'], 'day')} settled"
     return render(titled("Backtest", name), subtitle, summary, list(_key_figures(summary)), panels)
 
@@ -84,7 +88,11 @@ def comparison_page(results: Mapping[str, Backtested], summary: Mapping[str, Any
         ),
     ]
     figures = [
-        KeyFigure(row["spec"], money(row["profit"], currency), f"capture {percent(row['capture'])}")
+        KeyFigure(
+            row["spec"],
+            money(row["profit"], currency),
+            f"capture {percent(row['capture'])}{bound_note(summary)}",
+        )
         for row in rows
     ]
     specs = summary["specs"]
@@ -95,21 +103,29 @@ def comparison_page(results: Mapping[str, Backtested], summary: Mapping[str, Any
 
 
 def _span(summary: Mapping[str, Any], result: Backtested) -> str:
-    ahead = f" · looking {counted(result.look_ahead, 'day')} ahead" * bool(result.look_ahead)
+    days = result.options.look_ahead
+    ahead = f" · looking {counted(days, 'day')} ahead" * bool(days)
+    ahead += " · with foresight, so every profit is an upper bound" * summary["foresight"]
     return f"{summary['from']} to {summary['to']} · {result.model.horizon.zone}{ahead}"
 
 
 def _key_figures(summary: Mapping[str, Any]) -> Iterator[KeyFigure]:
     currency, baseline = summary["currency"], summary["baseline"]
     daily = f"{money(summary['daily']['mean'], currency)} a day"
-    yield KeyFigure("Profit", money(summary["profit"], currency), daily)
-    hindsight = f"of {money(summary['hindsight_profit'], currency)} in hindsight"
+    yield KeyFigure("Profit", money(summary["profit"], currency), daily + bound_note(summary))
+    hindsight = (
+        f"of {money(summary['hindsight_profit'], currency)} in hindsight, {summary['hindsight_solved']}"
+    )
     yield KeyFigure("Capture", percent(summary["capture"]), hindsight)
     fewer = f", on {counted(baseline['days'], 'day')}" * (baseline["days"] < summary["days"])
-    note = f"capture {percent(baseline['capture'])}{fewer}"
+    note = f"capture {percent(baseline['capture'])}{fewer}{bound_note(summary)}"
     yield KeyFigure("Repeating yesterday", money(baseline["profit"], currency), note)
     yield KeyFigure("Drawdown", money(summary["drawdown"], currency), "the deepest fall from a peak")
     yield from undelivered(summary, f"on {counted(summary['undelivered']['days'], 'day')}")
+    if summary["days_filled"]:
+        yield KeyFigure(
+            "Days at filled-in values", f"{summary['days_filled']:,}", "in every total", is_alarming=True
+        )
     if summary["days_failed"]:
         yield KeyFigure("Days that failed", f"{summary['days_failed']:,}", "in no total", is_alarming=True)
 

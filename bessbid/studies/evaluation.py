@@ -1,27 +1,37 @@
 """Clears fixed orders in every scenario and settles each, beside hindsight and the plan for the mean."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from bessbid.compiler.requirements import check_inputs
 from bessbid.ir.codes.solve import SolveCode
 from bessbid.ir.codes.studies import StudyCode
-from bessbid.ir.diagnostics import Diagnostic, SolveError, warning
+from bessbid.ir.diagnostics import Diagnostic, SolveError, SpecError, warning
 from bessbid.ir.model import Model
 from bessbid.ir.spans import Span
+from bessbid.numeric.clock import MarketClock
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Mask, Orders
 from bessbid.problem.opening import Problem
 from bessbid.solver.verification import order_faults
-from bessbid.trading.foresight import avoiding_imbalance, foresee, with_widest_positions
+from bessbid.trading.foresight import gain_from_sight
+from bessbid.trading.hindsight import (
+    avoiding_imbalance,
+    foresee,
+    has_uncertain_ranges,
+    widest_ranges,
+    with_given_ranges,
+)
 from bessbid.trading.isolation import isolate
 from bessbid.trading.settlement import Settled, Settler, cleared, with_values
 from bessbid.trading.stacking import stacks, take
 from bessbid.trading.trades import Figures, figures_of, operation_of, trades_of
+from bessbid.uncertainty.assemble import assemble
 from bessbid.workers.spreading import Progress, Workers
 
 
@@ -107,7 +117,12 @@ def evaluate_orders(
     job = _Job(Settler(model, [*isolated.positions, *held]), orders, held)
     groups = list(stacks(inputs))
     if references:
-        hindsight, ranges = with_widest_positions(model, (take(inputs, chosen) for chosen in groups))
+        cases = [take(inputs, chosen) for chosen in groups]
+        if planned and has_uncertain_ranges(model):
+            with suppress(SpecError):
+                cases.append(with_values(planned(), isolated.statistics_of(planned())))
+        ranges = widest_ranges(model, cases)
+        hindsight = with_given_ranges(model) if ranges else model
         inputs, job = with_values(inputs, ranges), replace(job, hindsight=hindsight)
         if inputs.shape[1] > 1:
             try:
@@ -136,6 +151,13 @@ def evaluate_orders(
         warnings += _undelivered(model, inputs, figures, obstacles)
     warnings += [_no_reference(name, error) for name, error in missing.items()]
     warnings += _stack_warnings(model, inputs, done)
+
+    @cache
+    def expected() -> Inputs:
+        at_start = MarketClock(model, inputs.timeline).opening
+        return assemble(problem.model, problem.sources, inputs.timeline, at_start) if planned else inputs
+
+    warnings += gain_from_sight(model, inputs, expected, job.decided(inputs), figures["profit"])
     return Evaluated(
         problem.model, given, orders, figures, operation, obstacles, tuple(dict.fromkeys(warnings))
     )

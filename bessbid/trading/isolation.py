@@ -1,6 +1,6 @@
 """A spec's equations for one scenario on its own: what holds on the day, with the planning rules left out."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 from bessbid.analysis.stages import OVER_SCENARIOS
@@ -26,8 +26,11 @@ class Isolated:
     statistics: Mapping[str, Term]
     """Figures of the scenarios, such as `expect(price)`. The model reads them as data of these names."""
 
-    def statistics_of(self, planned: Inputs) -> dict[str, Array]:
-        return {name: value_of(term, planned) for name, term in self.statistics.items()}
+    def statistics_of(
+        self, planned: Inputs, daily: Callable[[Term], Term] = lambda term: term
+    ) -> dict[str, Array]:
+        """`daily` stretches a term over the days of the inputs, if they have several."""
+        return {name: value_of(daily(term), planned) for name, term in self.statistics.items()}
 
 
 def isolate(problem: Problem) -> Isolated:

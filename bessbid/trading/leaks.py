@@ -8,16 +8,20 @@ from bessbid.uncertainty.knowledge import whole_series
 
 
 def refuse_known_prices(problem: Problem) -> None:
-    """Whatever `known` says, an auction's result is not out before it closes. A fixed tariff is."""
+    """Whatever `known` says, a market's result is not out before it closes. A fixed tariff is."""
     model = problem.model
-    for name, auction in model.auctions.items():
-        if auction.price.data & model.uncertainties.keys():
-            continue
-        for series in sorted(auction.price.data):
-            if not whole_series(model, problem.sources, series).constant:
-                message = f"The orders in `{name}` would be made in hindsight, on the real `{series}`."
-                remedy = f"Say how it is unknown at the gate, as in `uncertainty {series}: arx {{}}`."
-                raise SpecError.of(StudyCode.LEAK, message, auction.at("price"), remedy)
+    for name, market in model.markets.items():
+        is_uncertain = not market.price.data.isdisjoint(model.uncertainties)
+        for series in sorted(market.price.data - model.uncertainties.keys()):
+            observed = whole_series(model, problem.sources, series)
+            is_result = name in model.roles[series].markets
+            if observed.constant or (is_uncertain and not (is_result and observed.has_times)):
+                continue
+            message = f"The orders in `{name}` would be made in hindsight, on the real `{series}`."
+            remedy = f"Say how it is unknown at the gate, as in `uncertainty {series}: arx {{}}`."
+            if is_uncertain:
+                remedy += " If it is a tariff that is known ahead, charge it in a `profit` term."
+            raise SpecError.of(StudyCode.LEAK, message, market.at("price"), remedy)
 
 
 def refuse_hindsight(problem: Problem, inputs: Inputs) -> None:

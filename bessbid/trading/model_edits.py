@@ -6,7 +6,7 @@ from dataclasses import replace
 from bessbid.analysis.terms import nodes
 from bessbid.ir.model import Decision, Model, Rule
 from bessbid.ir.spans import NOWHERE
-from bessbid.ir.terms import Term, walk
+from bessbid.ir.terms import Term
 
 
 class Rewriter:
@@ -64,8 +64,15 @@ def variables_of(rule: Rule) -> frozenset[str]:
     return rule.left.variables | rule.right.variables
 
 
-def operations_of(rule: Rule) -> set[str]:
-    return {term.op for term in walk(rule.left, rule.right)}
+def conditions_of(model: Model) -> list[Term]:
+    """The bounds, and both sides and the mask of each rule."""
+    bounds = (bound for each in model.decisions.values() for bound in (each.lower, each.upper))
+    sides = (side for rule in model.rules for side in (rule.left, rule.right, rule.mask))
+    return [term for term in (*bounds, *sides) if term]
+
+
+def data_in_rules(model: Model) -> frozenset[str]:
+    return frozenset[str]().union(*(term.data for term in conditions_of(model)))
 
 
 def data(name: str) -> Term:

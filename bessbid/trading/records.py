@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array, Timeline
 from bessbid.orders.book import Orders
 
@@ -34,6 +35,19 @@ class Book(Record):
         return Orders(timeline, period, is_sell, np.array(self.limit, float), np.array(self.quantity, float))
 
 
+class Expectation(Record):
+    """What is kept of a set of scenarios."""
+
+    mean: Columns
+    ranges: dict[str, tuple[float, float]]
+    """The least and the most that each quantity takes in any period and scenario."""
+
+    @classmethod
+    def of(cls, scenarios: Inputs, statistics: Mapping[str, Array]) -> Self:
+        ranges = {name: (float(v.min()), float(v.max())) for name, v in scenarios.values.items()}
+        return cls(mean=as_columns({**scenarios.mean().values, **statistics}), ranges=ranges)
+
+
 class Bid(Record):
     """All that was decided at a day's gate."""
 
@@ -42,16 +56,29 @@ class Bid(Record):
     """How many days the plan covered."""
     books: dict[str, Book]
     first_stage: Columns
-    expected: Columns
-    """The mean of each quantity over the scenarios, for all the days planned."""
+    expected: Expectation
+    """For all the days planned."""
+    statistics: Columns
+    """The figures of the scenarios that the settlement reads."""
+
+
+class OpenDay(Record):
+    """A day that may not be over at a later gate."""
+
+    bid: Bid
+    state: dict[str, float]
+    """In which it began."""
+    expected: Expectation
+    """At its start."""
+    done: Columns = {}
+    """How it was run. A gate reads only the periods before it."""
 
 
 class Account(Record):
     """Where one way of bidding stands after a day."""
 
     state: dict[str, float] = {}
-    recent: list[tuple[Bid, dict[str, float]]] = []
-    """The days that may not be over at the next gate, each with the state in which it began."""
+    recent: list[OpenDay] = []
 
 
 class Accounts(Record):
@@ -73,6 +100,8 @@ class DayRecord(Record):
     faults: dict[str, dict[str, Any]]
     """For each of the three profits that is missing, the diagnostic that says why."""
     warnings: list[dict[str, Any]]
+    for_hindsight: Columns
+    """What hindsight shares with the strategy: figures of the scenarios, and the range of the positions."""
     after: Accounts
 
     @property

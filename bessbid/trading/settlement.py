@@ -1,12 +1,12 @@
 """Operates the assets at their best around what has cleared, and settles by the spec's own equations."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from bessbid.analysis.stages import second_stage
+from bessbid.analysis.stages import gambles
 from bessbid.compiler.compile import compile_model
 from bessbid.compiler.requirements import check_inputs
 from bessbid.ir.diagnostics import Diagnostic, SolveError
@@ -25,6 +25,7 @@ from bessbid.trading.model_edits import (
     Rewriter,
     apply,
     data,
+    data_in_rules,
     energy,
     less,
     number,
@@ -37,8 +38,11 @@ from bessbid.trading.stacking import Solved, solve_each, take
 BALANCE = "connection.balance"
 OPEN = "(open)"
 """Data that is 1 in the periods, after those that have cleared, for which nothing is decided yet."""
+PENALTY = "(penalty)"
+"""Data: the money that a plan counts for each MWh that it does not deliver."""
 _BEYOND_WEIGHT = 10.0
 """Failing to deliver a sale comes before drawing power that nobody sold us, to deliver it with."""
+Solve = Callable[[Model, Inputs], Solved]
 _GAPS = ("(not delivered)", "(not taken)", "(not supplied)", "(not placed)")
 
 
@@ -128,17 +132,17 @@ class Settler:
         self._missed = _missed()
         self._elastic = _elastic(self._exact)
         self._penalised = replace(
-            self._elastic, objective=less(self._elastic.objective, self._missed, data("(penalty)"))
+            self._elastic, objective=less(self._elastic.objective, self._missed, data(PENALTY))
         )
         self._can_always_balance = _can_always_balance(model)
 
-    def settle(self, inputs: Inputs, decided: Mapping[str, Array]) -> Settled:
+    def settle(self, inputs: Inputs, decided: Mapping[str, Array], solve: Solve = solve_each) -> Settled:
         """`decided` holds arrays of shape (time or 1, scenario or 1)."""
         given = self._given(inputs, decided)
         if self._can_always_balance:
-            solved, undelivered = solve_each(self._exact, given), np.zeros(inputs.shape)
+            solved, undelivered = solve(self._exact, given), np.zeros(inputs.shape)
         else:
-            solved, undelivered = self._deliver_most(given)
+            solved, undelivered = self._deliver_most(given, solve)
         found = {**given.values, **solved.decisions}
         decisions = {name: found[name] for name in self.model.decisions}
         for name in self._decided & solved.decisions.keys():
@@ -149,7 +153,7 @@ class Settler:
         self, inputs: Inputs, decided: Mapping[str, Array], plan: Mapping[str, Array]
     ) -> Settled | None:
         """Spares the solve where the best plan for other prices is sure to be the best operation at these."""
-        if not self._is_blind or not all(
+        if self.reads or not all(
             plan[name].shape == values.shape and np.allclose(plan[name], values, rtol=0, atol=1e-8)
             for name, values in decided.items()
         ):
@@ -162,13 +166,10 @@ class Settler:
         return None if any(breaches(self.model, settled.evaluate)) else settled
 
     @cached_property
-    def _is_blind(self) -> bool:
-        """Whether nothing uncertain bears on the operation, once the positions are known."""
-        exact = self._exact
-        uncertain = {name for name in exact.profit.data | exact.used_data if name not in self._decided}
-        uncertain -= exact.series.keys() - exact.uncertainties.keys()
-        decisions = {name: replace(each, first_stage=False) for name, each in exact.decisions.items()}
-        return not second_stage(decisions, exact.rules, [exact.objective], uncertain, ())
+    def reads(self) -> frozenset[str]:
+        """The uncertain quantities that bear on the operation, once the positions are known."""
+        exact, found = self._exact, data_in_rules(self._exact)
+        return frozenset(n for n in exact.uncertainties if n in found or gambles([exact.objective], [n]))
 
     def broken_rules(self, settled: Settled) -> Iterator[Breach]:
         """The bounds and rules that hold nothing but what was decided, and which that breaks."""
@@ -223,22 +224,20 @@ class Settler:
             "(bought)": np.maximum(-position, 0.0),
             "(buying)": buying,
             "(selling)": selling,
-            "(penalty)": 100 + 10 * np.maximum(buying, -selling).max(axis=0, keepdims=True),
+            PENALTY: 100 + 10 * np.maximum(buying, -selling).max(axis=0, keepdims=True),
         }
         return with_values(inputs, values)
 
-    def _deliver_most(self, given: Inputs) -> tuple[Solved, Array]:
+    def _deliver_most(self, given: Inputs, solve: Solve) -> tuple[Solved, Array]:
         """Where a penalty leaves nothing undelivered, it is exact. Elsewhere delivery goes before profit."""
-        solved = solve_each(self._penalised, given)
+        solved = solve(self._penalised, given)
         failing = np.flatnonzero(_undelivered(solved).any(axis=0))
         if len(failing):
             chosen = take(given, failing)
-            least = -solve_each(
-                replace(self._elastic, objective=apply("neg", self._missed)), chosen
-            ).objective
+            least = -solve(replace(self._elastic, objective=apply("neg", self._missed)), chosen).objective
             rule = Rule("(least undelivered)", "<=", self._missed, data("(least)"), NOWHERE)
             richest = replace(self._elastic, rules=(*self._elastic.rules, rule))
-            solved.put(failing, solve_each(richest, with_values(chosen, {"(least)": least[None] + 2e-7})))
+            solved.put(failing, solve(richest, with_values(chosen, {"(least)": least[None] + 2e-7})))
         return solved, _undelivered(solved)
 
 

@@ -4,7 +4,7 @@ The gap of a stacked MILP would hold for the sum only, and closing it takes a se
 So the stack is relaxed, and only the scenarios that then break a rule are solved again.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -32,6 +32,7 @@ _STACK_OPTIONS: dict[str, bool | int | float | str] = {
 """Many tiny blocks leave nothing to presolve, and Devex pricing is enough for them: a third less time."""
 _ANY_GAP = 1e12
 _NO_DIFFERENCE = 1e-6
+_REPEATING_DECIMALS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,11 @@ class Solved:
         for name, values in self.decisions.items():
             values[:, chosen] = other.decisions[name]
         self.objective[chosen], self.bound[chosen] = other.objective, other.bound
+
+
+def repeatable(decisions: Mapping[str, Array]) -> dict[str, Array]:
+    """Without the last digits, in which a warm start differs from the cold one of a resumed run."""
+    return {name: np.round(values, _REPEATING_DECIMALS) + 0.0 for name, values in decisions.items()}
 
 
 def stacks(inputs: Inputs) -> Iterator[Indices]:

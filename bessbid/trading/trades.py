@@ -61,8 +61,15 @@ def operation_of(settled: Settled) -> dict[str, Array]:
     for name, part in model.parts.items():
         if part.role == "asset":
             columns.setdefault(f"{name}.output", settled.evaluate(part.output))
-    # A user's name must not take the place of a column that every such table has.
-    reserved = ("start", "end", "scenario", "probability", "undelivered", "method")
-    columns = {f"spec.{name}" if name in reserved else name: values for name, values in columns.items()}
+    columns = {column_name(name): values for name, values in columns.items()}
     columns["undelivered"] = settled.undelivered
     return {name: np.broadcast_to(values, shape) for name, values in columns.items()}
+
+
+def column_name(name: str) -> str:
+    """A user's name must not take the place of a column that every such table has."""
+    return (
+        f"spec.{name}"
+        if name in ("start", "end", "scenario", "probability", "undelivered", "method")
+        else name
+    )

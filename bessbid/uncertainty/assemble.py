@@ -7,8 +7,9 @@ from datetime import date, datetime
 import numpy as np
 
 from bessbid.data.sources import Sources
+from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.codes.uncertainty import UncertaintyCode
-from bessbid.ir.diagnostics import Diagnostic, SpecError
+from bessbid.ir.diagnostics import Diagnostic, SpecError, warning
 from bessbid.ir.model import Model
 from bessbid.ir.settings.boxes import Bounds, Ladder
 from bessbid.ir.settings.offer_models import Spread
@@ -105,6 +106,14 @@ def outcome(model: Model, sources: Sources, timeline: Timeline) -> Inputs:
             observed = whole_series(model, sources, name)
             values[name] = observed.on(timeline)[:, None]
             warnings += observed.warnings(timeline.starts[0], timeline.ends[-1])
+            if (filled := observed.filled(timeline)).any():
+                message = (
+                    f"`{name}` has no value for {filled.sum():,} of {len(filled):,} periods, from "
+                    f"{timeline.starts[int(filled.argmax())].isoformat(timespec='minutes')} on. "
+                    "They are settled at filled-in values."
+                )
+                remedy = "Get the missing values, or remove `fill` to leave such a day out."
+                warnings.append(warning(StudyCode.FILLED, message, model.series[name].at("fill"), remedy))
     _raise(faults)
     return Inputs(timeline, values, scenarios=("outcome",), warnings=tuple(warnings))
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from bessbid.analysis.lints.calendar import calendar_divisors, never_applying
+from bessbid.analysis.lints.stages import unstated_stages
 from bessbid.analysis.lints.unused import unused
 from bessbid.analysis.stages import differs_by_scenario, reads_uncertain
 from bessbid.ir.codes.lints import LintCode
@@ -30,6 +31,7 @@ def lint(model: Model, spec: Spec) -> Iterator[Diagnostic]:
     yield from unused(spec)
     yield from calendar_divisors(terms)
     yield from never_applying(model, terms)
+    yield from unstated_stages(model)
     yield from _odd_shares(spec)
     yield from _without_scenarios(model)
     yield from _undeliverable_curves(model)

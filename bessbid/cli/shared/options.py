@@ -83,3 +83,8 @@ def duration(text: str) -> float:
 
     with wrong_usage():
         return hours_in(text, "this flag")
+
+
+PersistenceOption = Annotated[
+    float, typer.Option(metavar="SHARE", parser=share, help="Of a forecast's last error, left after an hour.")
+]

@@ -14,6 +14,10 @@ class LintCode(Code):
         "undeliverable-curve",
         "Warning: curves can clear in a mix of steps that the assets cannot deliver, and nothing settles it.",
     )
+    NO_STAGE = (
+        "no-stage",
+        "Warning: a variable with no stage earns on uncertain data, and so would see it first.",
+    )
     NO_EFFECT = "no-effect", "Warning: a risk measure or a curve has no scenarios to act on."
     SHARE = "odd-share", "Warning: a share seems to be off by a factor of 100, or to be its own complement."
     NEVER = "never-applies", "Warning: a condition on the calendar holds at no time."

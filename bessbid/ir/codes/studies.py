@@ -24,3 +24,10 @@ class StudyCode(Code):
     FAILED_DAYS = "failed-days", "Warning: days of a backtest failed, and its totals leave them out."
     DAILY = "daily-warning", "Warning: the days of a backtest had warnings of their own."
     RESTARTED = "restarted", "Warning: the spec, its data or the options changed, so no day is reused."
+    FILLED = "settled-at-filled", "Warning: money was settled at values that `fill` made up."
+    MISSED_RULE = (
+        "missed-rule",
+        "Warning: the assets were run in a way that misses a rule, such as a final level.",
+    )
+    FORESIGHT = "foresight", "Warning: a profit holds gains from seeing values before they could be known."
+    NO_CEILING = "no-ceiling", "Warning: hindsight could not be solved over the run, and is no upper bound."

@@ -6,20 +6,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.version import FORMAT
 from bessbid.output.results.evaluation import confidence_interval
 from bessbid.output.results.plan import risk_figures, tail_confidence
 from bessbid.output.results.plan_tables import bids_table
 from bessbid.output.results.settled import (
+    bound_note,
+    known_rows,
+    known_summary,
     operation_table,
     orders_summary,
     part_rows,
     settled_summary,
+    status_of,
     volume_rows,
 )
 from bessbid.output.terminal import aligned, money, percent
 from bessbid.studies.backtest.run import Backtested, capture, drawdown
-from bessbid.trading.day import timeline_of
+from bessbid.trading.days import timeline_of
 
 
 def backtest_summary(result: Backtested) -> dict[str, Any]:
@@ -32,17 +37,22 @@ def backtest_summary(result: Backtested) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "command": "backtest",
-        "status": "incomplete" if failed else "undelivered" if totals["undelivered_mwh"] else "settled",
+        "status": "incomplete" if failed else status_of(totals, result.days_with(StudyCode.MISSED_RULE)),
         "profit": totals["profit"],
+        "foresight": result.options.foresight,
         "hindsight_profit": totals["hindsight_profit"],
+        "hindsight_solved": "day by day" if result.has_daily_hindsight else "over the run",
         "capture": capture(days),
         "days": len(days),
         "days_failed": len(failed),
+        "days_filled": len(result.days_with(StudyCode.FILLED)),
         "from": str(result.records[0].day),
         "to": str(result.records[-1].day),
-        "look_ahead_days": result.look_ahead,
+        "look_ahead_days": result.options.look_ahead,
+        "persistence": result.options.persistence,
+        "known": known_summary(model),
         "currency": model.currency,
-        "expected_profit": totals.get("expected_profit") if not result.look_ahead else None,
+        "expected_profit": totals.get("expected_profit") if not result.options.look_ahead else None,
         "drawdown": drawdown(days["profit"]),
         "daily": {
             "mean": daily.mean(),
@@ -67,9 +77,15 @@ def _equal(count: int) -> np.ndarray:
 
 def days_table(result: Backtested) -> pd.DataFrame:
     table = result.days.reset_index()
-    table.insert(1, "status", ["failed" if record.has_failed else "settled" for record in result.records])
+    filled, missed = (set(result.days_with(code)) for code in (StudyCode.FILLED, StudyCode.MISSED_RULE))
+    statuses = (
+        "failed" if each.has_failed else "rule_missed" if each.day in missed else "settled"
+        for each in result.records
+    )
+    table.insert(1, "status", list(statuses))
     reasons = [" ".join(fault["message"] for fault in record.faults.values()) for record in result.records]
-    return table.assign(reason=reasons)
+    is_filled = [int(record.day in filled) for record in result.records]
+    return table.assign(reason=reasons, filled=is_filled, upper_bound=int(result.options.foresight))
 
 
 def orders_table(result: Backtested) -> pd.DataFrame:
@@ -119,6 +135,7 @@ def comparison_table(results: Mapping[str, Backtested]) -> pd.DataFrame:
                 "gain_high": interval and interval["high"],
                 "drawdown": drawdown(days["profit"]),
                 **totals[["shortfall_mwh", "surplus_mwh", "undelivered_mwh"]],
+                "upper_bound": int(result.options.foresight),
             }
         )
     return pd.DataFrame(rows)
@@ -127,19 +144,25 @@ def comparison_table(results: Mapping[str, Backtested]) -> pd.DataFrame:
 def backtest_text(summary: Mapping[str, Any]) -> str:
     currency, baseline = summary["currency"], summary["baseline"]
     failed = f", and {summary['days_failed']:,} that FAILED" if summary["days_failed"] else ""
+    filled = f", {summary['days_filled']:,} at filled-in values" if summary["days_filled"] else ""
     fewer = f", on {baseline['days']:,} days" if baseline["days"] < summary["days"] else ""
     rows = [
-        ("days", f"{summary['days']:,} from {summary['from']} to {summary['to']}{failed}"),
-        ("profit", money(summary["profit"], currency)),
+        ("days", f"{summary['days']:,} from {summary['from']} to {summary['to']}{failed}{filled}"),
+        ("profit", money(summary["profit"], currency) + bound_note(summary)),
         *part_rows(summary),
-        ("hindsight profit", money(summary["hindsight_profit"], currency)),
-        ("capture", percent(summary["capture"])),
+        (
+            "hindsight profit",
+            f"{money(summary['hindsight_profit'], currency)}, {summary['hindsight_solved']}",
+        ),
+        ("capture", percent(summary["capture"]) + bound_note(summary)),
         (
             "repeating yesterday",
-            f"{money(baseline['profit'], currency)}, {percent(baseline['capture'])}{fewer}",
+            f"{money(baseline['profit'], currency)}, {percent(baseline['capture'])}{fewer}"
+            + bound_note(summary),
         ),
         ("drawdown", money(summary["drawdown"], currency)),
         *volume_rows(summary),
+        *([] if summary["foresight"] else known_rows(summary)),
     ]
     return aligned(rows)
 
@@ -147,7 +170,10 @@ def backtest_text(summary: Mapping[str, Any]) -> str:
 def comparison_text(summary: Mapping[str, Any]) -> str:
     rows = [("days that all settled", f"{summary['days']:,}")]
     for place, row in enumerate(summary["comparison"]):
-        words = [money(row["profit"], summary["currency"]), f"capture {percent(row['capture'])}"]
+        words = [
+            money(row["profit"], summary["currency"]) + bound_note(summary),
+            f"capture {percent(row['capture'])}",
+        ]
         if place and row["gain_high"] is not None:
             words.append(f"gain {row['gain']:+,.2f} ± {row['gain_high'] - row['gain']:,.2f}")
         if row["undelivered_mwh"]:

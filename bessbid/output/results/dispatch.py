@@ -6,9 +6,17 @@ from typing import Any
 import pandas as pd
 
 from bessbid.ir.version import FORMAT
-from bessbid.output.results.settled import operation_table, settled_summary
+from bessbid.output.results.settled import (
+    known_rows,
+    known_summary,
+    operation_table,
+    settled_summary,
+    status_of,
+)
 from bessbid.output.terminal import money
 from bessbid.studies.dispatch.run import Dispatched, Run
+
+_STATUSES = ("settled", "rule_missed", "undelivered")
 
 
 def dispatch_summary(result: Dispatched) -> dict[str, Any]:
@@ -21,13 +29,14 @@ def dispatch_summary(result: Dispatched) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "command": "dispatch",
-        "status": "undelivered" if any(run["undelivered"]["mwh"] for run in runs) else "settled",
+        "status": max((run["status"] for run in runs), key=_STATUSES.index),
         "profit": runs[0]["profit"],
         "currency": result.model.currency,
         "committed": result.is_committed,
         "window_hours": settings.window,
         "deviation": settings.deviation,
         "persistence": settings.persistence,
+        "known": known_summary(result.model),
         "start": timeline.starts[0].isoformat(),
         "end": timeline.ends[-1].isoformat(),
         "periods": len(timeline),
@@ -44,6 +53,7 @@ def _run_summary(result: Dispatched, run: Run) -> dict[str, Any]:
     return {
         "size_mwh": run.size,
         "method": run.method,
+        "status": status_of(totals, run.broken),
         "profit": totals["profit"],
         "revenue": sum(settled["profit_by"]["markets"].values()) - totals["forfeited"],
         **settled,
@@ -90,4 +100,7 @@ def dispatch_text(summary: Mapping[str, Any]) -> str:
     shown |= {
         label: table[name].map("{:,.2f}".format) for label, name in volumes.items() if table[name].any()
     }
-    return pd.DataFrame(shown).to_string(index=False)
+    if summary["status"] != "settled":
+        shown["status"] = pd.Series([run["status"].replace("_", " ") for run in summary["runs"]])
+    known = (f"{label} {when}." for label, when in known_rows(summary))
+    return "\n".join([pd.DataFrame(shown).to_string(index=False), *known])

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.version import FORMAT
 from bessbid.numeric.timeline import Array
 from bessbid.output.results.plan import risk_figures, tail_confidence
-from bessbid.output.results.settled import orders_summary, part_rows, settled_summary, volume_rows
+from bessbid.output.results.settled import bound_note, orders_summary, part_rows, settled_summary, volume_rows
 from bessbid.output.terminal import aligned, money, percent
 from bessbid.studies.evaluation import Evaluated
 
@@ -31,6 +32,7 @@ def evaluation_summary(result: Evaluated) -> dict[str, Any]:
         "command": "evaluate",
         "status": "undelivered" if missed.any() else "settled",
         "expected_profit": means["profit"],
+        "foresight": any(each.code == StudyCode.FORESIGHT for each in result.warnings),
         "confidence_interval": confidence_interval(result.profit, probability),
         "currency": model.currency,
         "risk": risk_figures(result.profit, probability, tail_confidence(model.risk)),
@@ -85,7 +87,7 @@ def evaluation_text(summary: Mapping[str, Any]) -> str:
         ("settled at", "the real values" if summary["actual"] else basis),
         (
             "profit" if summary["actual"] else "expected profit",
-            estimate(summary["expected_profit"], summary["confidence_interval"]),
+            estimate(summary["expected_profit"], summary["confidence_interval"]) + bound_note(summary),
         ),
         *part_rows(summary),
     ]

@@ -1,12 +1,13 @@
 """What the summaries and tables of `evaluate`, `backtest` and `dispatch` have in common."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bessbid.ir.model import Model
+from bessbid.numeric.clock import MarketClock
 from bessbid.numeric.timeline import Array, Timeline
 from bessbid.orders.book import QUANTITY_DECIMALS
 from bessbid.output.results.plan import GROUPS
@@ -24,6 +25,40 @@ def settled_summary(model: Model, figures: Mapping[str, float]) -> dict[str, Any
         "undelivered": {"mwh": figures["undelivered_mwh"], "forfeited": figures["forfeited"]},
         "cycles": {name: figures[f"{name}.cycles"] for name in model.parts if f"{name}.cycles" in figures},
     }
+
+
+def status_of(figures: Mapping[str, float], missed: Collection[object]) -> str:
+    return "undelivered" if figures["undelivered_mwh"] else "rule_missed" if missed else "settled"
+
+
+def known_summary(model: Model) -> dict[str, Any]:
+    """When each uncertain quantity was taken to become known."""
+    clock = MarketClock(model, Timeline.of(model.horizon))
+
+    def of(name: str) -> dict[str, Any]:
+        role, series = model.roles[name], model.series[name]
+        when = "while its period runs" if clock.is_seen_while_running(name) else "after its period"
+        if clock.is_daily(name):
+            when = "after its gate" if role.markets else "from the start of its day"
+        stated = "delay" in series.places or series.known is not None
+        return {"role": role.kind, "when": when, "delay_hours": series.delay, "assumed": not stated}
+
+    return {
+        name: of(name) for name in model.uncertainties if name in model.used_data and name in model.series
+    }
+
+
+def known_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """For the imbalance prices, whose real delay differs most from market to market."""
+    return [
+        (
+            f"{name} is known",
+            f"{each['when']}, with a delay of {each['delay_hours']:g} h"
+            + " (assumed: state `delay` in its series)" * each["assumed"],
+        )
+        for name, each in summary["known"].items()
+        if each["role"] == "balancing"
+    ]
 
 
 def orders_summary(model: Model, figures: Mapping[str, float]) -> dict[str, Any]:
@@ -45,6 +80,11 @@ def orders_summary(model: Model, figures: Mapping[str, float]) -> dict[str, Any]
 def operation_table(timeline: Timeline, operation: Mapping[str, Array]) -> pd.DataFrame:
     columns = {name: np.round(values, QUANTITY_DECIMALS) + 0.0 for name, values in operation.items()}
     return pd.DataFrame({"start": timeline.starts, "end": timeline.ends, **columns})
+
+
+def bound_note(summary: Mapping[str, Any]) -> str:
+    """What follows each profit that holds foresight."""
+    return ", an upper bound with foresight" if summary["foresight"] else ""
 
 
 def part_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:

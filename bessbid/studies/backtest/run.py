@@ -15,8 +15,10 @@ from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.codes.uncertainty import UncertaintyCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError, first_few, warning
 from bessbid.ir.model import Model
+from bessbid.numeric.clock import DAY
 from bessbid.problem.opening import Problem
-from bessbid.trading.day import DAY, Desk
+from bessbid.studies.backtest.hindsight import beats_hindsight, with_hindsight_over_the_run
+from bessbid.trading.desk import Desk, Options
 from bessbid.trading.leaks import refuse_known_prices
 from bessbid.trading.records import Accounts, DayRecord
 from bessbid.workers.spreading import Workers
@@ -31,8 +33,10 @@ _LISTED_DAYS = 5
 @dataclass(frozen=True, eq=False)
 class Backtested:
     model: Model
-    look_ahead: int
+    options: Options
     records: Sequence[DayRecord]
+    has_daily_hindsight: bool
+    """Otherwise hindsight was solved over the run."""
 
     @cached_property
     def days(self) -> pd.DataFrame:
@@ -47,9 +51,14 @@ class Backtested:
         """The rows of `days` that did not fail."""
         return self.days.dropna(subset="profit")
 
+    def days_with(self, code: StudyCode) -> list[date]:
+        """The settled days that have such a warning."""
+        settled = (record for record in self.records if not record.has_failed)
+        return [record.day for record in settled if any(each["code"] == code for each in record.warnings)]
+
     @cached_property
     def warnings(self) -> tuple[Diagnostic, ...]:
-        return (*self.model.warnings, *_fault_warnings(self), *_daily_warnings(self))
+        return (*self.model.warnings, *_bound_warnings(self), *_fault_warnings(self), *_daily_warnings(self))
 
 
 def _as_day(given: date | str) -> date:
@@ -73,9 +82,12 @@ def days_between(first: date | str, last: date | str) -> list[date]:
     return [first + n * DAY for n in range(count)]
 
 
-def check_backtest(problem: Problem, look_ahead: int = 0) -> None:
+def check_backtest(problem: Problem, options: Options) -> None:
     """Refuses now what would fail on every day."""
-    model = problem.model
+    model, look_ahead = problem.model, options.look_ahead
+    if not 0 <= options.persistence <= 1:
+        message = "The persistence is a share from 0 to 100 %."
+        raise SpecError.of(StudyCode.OPTION, message, remedy="See `bessbid backtest --help`.")
     if not 0 <= look_ahead <= MOST_LOOK_AHEAD:
         message = f"A look-ahead is from 0 to {MOST_LOOK_AHEAD} days, not {look_ahead}."
         raise SpecError.of(SpecCode.LIMIT, message, remedy="One day is usually enough.")
@@ -99,7 +111,7 @@ def run_backtest(
     problem: Problem,
     first: date,
     last: date,
-    look_ahead: int = 0,
+    options: Options | None = None,
     *,
     done: Sequence[DayRecord] = (),
     workers: Workers | None = None,
@@ -107,8 +119,9 @@ def run_backtest(
 ) -> Backtested:
     """`done` are the first days, from an earlier run of the same. If every day fails, the first says why."""
     days, records, workers = days_between(first, last), list(done), workers or Workers()
-    check_backtest(problem, look_ahead)
-    desk = Desk(workers.portable(problem), last, look_ahead)
+    options = options or Options()
+    check_backtest(problem, options)
+    desk = Desk(workers.portable(problem), last, options)
     for record in _traded(desk, days[len(records) :], records[-1].after if records else Accounts(), workers):
         records.append(record)
         if on_day:
@@ -117,7 +130,11 @@ def run_backtest(
         desk.trade(desk.prepare(first), Accounts(), is_strict=True)
         message = f"Every day failed. The first: {records[0].faults['profit']['message']}"
         raise SpecError.of(StudyCode.DAYS, message, remedy="Run it again with --fresh.")
-    return Backtested(problem.model, look_ahead, records)
+    is_daily = desk.has_daily_hindsight and not beats_hindsight(records)
+    if not is_daily:
+        model, closes = desk.isolated.model, not options.look_ahead
+        records = list(with_hindsight_over_the_run(problem, model, records, closes_each_day=closes))
+    return Backtested(problem.model, options, records, is_daily)
 
 
 def _traded(desk: Desk, days: list[date], accounts: Accounts, workers: Workers) -> Iterator[DayRecord]:
@@ -145,6 +162,28 @@ def capture(days: pd.DataFrame, figure: str = "profit") -> float | None:
     """Over the days that have both figures. It has no meaning unless hindsight earns something."""
     both = days[[figure, "hindsight_profit"]].dropna().sum()
     return float(both[figure] / both["hindsight_profit"]) if both["hindsight_profit"] > 0 else None
+
+
+def _bound_warnings(result: Backtested) -> Iterator[Diagnostic]:
+    model = result.model
+    if result.options.foresight:
+        message = "The assets were run with sight of their whole day, so every profit is an upper bound."
+        yield warning(StudyCode.FORESIGHT, message, remedy="Leave out `--foresight` for settled money.")
+    for name, auction in model.auctions.items():
+        early = [n for n in sorted(auction.price.data & model.scenario_data) if not model.roles[n].markets]
+        if early and auction.limit_rule != "any":
+            message = (
+                f"What clears in `{name}` depends on the real `{early[0]}`, which is known only later. "
+                "So the positions tell of it in advance, and the profit is an upper bound."
+            )
+            yield warning(
+                StudyCode.FORESIGHT, message, auction.at("price"), "Give the price a series of its own."
+            )
+    if beats_hindsight(result.records, model.solver.gap):
+        message = (
+            "No plan for the whole run was found that earns as much as the spec, so `capture` is too high."
+        )
+        yield warning(StudyCode.NO_CEILING, message, remedy="Raise `solver.time_limit`.")
 
 
 def _fault_warnings(result: Backtested) -> Iterator[Diagnostic]:
@@ -183,6 +222,12 @@ def _daily_warnings(result: Backtested) -> Iterator[Diagnostic]:
         message += next((f" On {day}: {found['message']}" for day, found in obstacles.items()), "")
         remedy = "Add a `balancing` market to price it, or bid with `firm = true`."
         yield warning(StudyCode.UNDELIVERED, message, auction.at(), remedy)
+    for own in (StudyCode.FILLED, StudyCode.MISSED_RULE):
+        days = by_code.pop(own, {})
+        if listed := result.days_with(own):
+            found = days[listed[0]]
+            message = f"On {first_few(listed, _LISTED_DAYS)}. The first: {found['message']}"
+            yield warning(own, message, remedy=found["remedy"])
     for code, days in by_code.items():
         found = next(iter(days.values()))
         message = f"`{code}` on {first_few(list(days), _LISTED_DAYS)}. The first: {found['message']}"

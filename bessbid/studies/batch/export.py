@@ -30,11 +30,12 @@ def export(form: ModelFormat, loaded: LoadedSpec, disk: Disk) -> Exported:
     from bessbid.data.sources import Sources
     from bessbid.problem.opening import open_problem
     from bessbid.problem.warnings import input_warnings
+    from bessbid.trading.foresight import without_foresight
     from bessbid.uncertainty.assemble import assemble
 
     recording = RecordingDisk(disk)
     problem = open_problem(loaded, Sources(disk=recording))
-    compiled = compile_model(problem.model, assemble(problem.model, problem.sources))
+    compiled = compile_model(*without_foresight(problem.model, assemble(problem.model, problem.sources)))
     model = Export(compiled)
     warnings = (*input_warnings(problem.model, compiled.inputs), *compiled.warnings, *model.warnings())
     return Exported(

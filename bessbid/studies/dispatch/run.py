@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, timedelta
+from datetime import date
+from typing import Literal
 
 import numpy as np
 
@@ -12,25 +13,27 @@ from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError, suggest, warning
 from bessbid.ir.model import Model
-from bessbid.ir.terms import Term
-from bessbid.numeric.timeline import Array, Timeline, midnight
+from bessbid.numeric.clock import MarketClock
+from bessbid.numeric.timeline import Array, Timeline
 from bessbid.orders.book import Orders
 from bessbid.problem.opening import Problem, open_problem
 from bessbid.solver.verification import Breach
-from bessbid.studies.dispatch.outlook import Updates, outlooks
-from bessbid.studies.dispatch.plant import Method, Plant, Shift
 from bessbid.studies.evaluation import order_warnings
 from bessbid.syntax.loader import with_overrides
-from bessbid.trading.day import DAY, timeline_of
+from bessbid.trading.ceiling import best_over
+from bessbid.trading.days import Daily, days_in, timeline_of
 from bessbid.trading.isolation import Isolated, isolate
 from bessbid.trading.leaks import refuse_hindsight
-from bessbid.trading.look_ahead import DAY_NUMBER, with_day_numbers
-from bessbid.trading.model_edits import Rewriter, data
+from bessbid.trading.operation.band import as_metered, band_data, with_band
+from bessbid.trading.operation.operator import Operator, Shift, missed_rules
+from bessbid.trading.operation.outlook import PERSISTENCE, Outlook, Updates, uncertain_in
+from bessbid.trading.records import Expectation
 from bessbid.trading.settlement import Settled, cleared, with_values
 from bessbid.trading.trades import figures_of, operation_of
 from bessbid.uncertainty.assemble import assemble, outcome
 from bessbid.workers.spreading import Progress
 
+Method = Literal["window", "rule", "hindsight"]
 MOST_WINDOW_HOURS = 168
 MOST_SHIFT_PERIODS = 1000
 """Of a spec's own horizon. Each period's model holds all the periods before it."""
@@ -43,7 +46,7 @@ class Settings:
     """In hours."""
     deviation: float = 0.0
     """The share of each position by which delivery may differ from it, at the auction's price."""
-    persistence: float = 0.8
+    persistence: float = PERSISTENCE
     """The share of a forecast's last error that is left after an hour."""
     sizes: Sequence[float] = ()
     """Values for a battery's `energy`, in MWh. With none, the spec is run as it is."""
@@ -56,6 +59,10 @@ class Run:
     method: Method
     shifts: list[Settled] = field(default_factory=list)
     broken: list[Breach] = field(default_factory=list)
+
+    def add(self, shift: Settled, settings: Settings, *, is_last: bool) -> None:
+        self.shifts.append(as_metered(shift) if settings.deviation else shift)
+        self.broken += missed_rules(self.shifts[-1], is_last=is_last)
 
     def totals(self) -> dict[str, float]:
         figures = [figures_of(shift) for shift in self.shifts]
@@ -89,43 +96,55 @@ def run_dispatch(
     whole = dispatch_timeline(problem.model, days)
     _check(problem.model, settings, days, is_committed=orders is not None)
     problem = problem if orders is not None else _with_live_prices(problem)
-    sized = {size: _with_lists_as_data(isolate(each)) for size, each in _sized(problem, settings)}
+    sized = {size: isolate(each) for size, each in _sized(problem, settings)}
     committed = dict(first_stage)
     if orders is not None:
         committed |= cleared(problem.model, orders, outcome(problem.model, problem.sources, whole))
-    methods: list[Method] = ["window", "hindsight"] if orders is None else ["window", "rule", "hindsight"]
+    methods: list[Method] = ["window"] if orders is None else ["window", "rule"]
     window = round(settings.window / whole.step)
-    runs = {
-        Run(size, method): Plant(isolated.model, list(committed), method, window, settings.deviation)
-        for size, isolated in sized.items()
+    operators = {
+        Run(size, method): Operator(
+            with_band(each.model) if settings.deviation else each.model,
+            committed,
+            window,
+            cancels=method == "rule",
+        )
+        for size, each in sized.items()
         for method in methods
     }
-    warnings = [*problem.model.warnings, *(each for found in updates.values() for each in found.warnings)]
+    warnings = [*problem.model.warnings]
     warnings += order_warnings(problem.model, orders) if orders is not None else ()
     warnings += _undecided(next(iter(sized.values())), first_stage)
     spans = _shifts(problem.model, whole, days, settings.window)
     for count, (first, periods, timeline) in enumerate(spans):
-        scenarios = assemble(problem.model, problem.sources, timeline, timeline.starts[0].to_pydatetime())
+        model, clock = problem.model, MarketClock(problem.model, timeline)
+        scenarios = assemble(model, problem.sources, timeline, clock.opening)
         refuse_hindsight(problem, scenarios)
-        warnings += scenarios.warnings
-        real = outcome(problem.model, problem.sources, timeline)
-        real = with_day_numbers(real) if days else with_values(real, {DAY_NUMBER: np.zeros((1, 1))})
-        seen = list(outlooks(problem, scenarios, real, periods, updates, settings.persistence))
-        reach = _reach(problem.model, timeline, periods) if days and orders else [len(timeline)] * periods
+        real = outcome(model, problem.sources, timeline)
+        warnings += (*scenarios.warnings, *outcome(model, problem.sources, timeline[:periods]).warnings)
         held = {name: values[first : first + len(timeline)] for name, values in committed.items()}
-        for place, (run, plant) in enumerate(runs.items()):
-            figures = sized[run.size].statistics_of(scenarios)
-            paths = [with_values(each, figures) for each in seen]
-            settled, broken = plant.run(
-                Shift(periods, with_values(real, figures), paths, reach, held, count + 1 == len(spans))
+        reach = _reach(model, clock, timeline, periods) if days and orders else ()
+        for place, (run, operator) in enumerate(operators.items()):
+            figures = sized[run.size].statistics_of(scenarios, Daily(model, days_in(model, timeline)).term)
+            figures |= band_data(model, held, settings.deviation) if settings.deviation else {}
+            expected, uncertain = Expectation.of(scenarios, figures), uncertain_in(model, real)
+            outlook = Outlook(
+                model, timeline, expected, uncertain, problem.sources, settings.persistence, updates
             )
-            run.shifts.append(settled)
-            run.broken += broken
+            shift = Shift(periods, run.shifts[-1].state() if run.shifts else {}, outlook, held, reach)
+            settled = operator.book(shift, operator.run(shift), with_values(real, figures))
+            run.add(settled, settings, is_last=count + 1 == len(spans))
             if progress:
-                progress(count * len(runs) + place + 1, len(spans) * len(runs))
+                progress(count * len(operators) + place + 1, len(spans) * len(operators))
+    runs: list[Run] = []
+    for size in sized:
+        runs += (own := [run for run in operators if run.size == size])
+        runs.append(best := Run(size, "hindsight"))
+        for count, settled in enumerate(best_over(own[0].shifts, committed, closes_each_day=False), 1):
+            best.add(settled, settings, is_last=count == len(spans))
     warnings += (each for run in runs for each in _run_warnings(run))
     return Dispatched(
-        problem.model, whole, settings, orders is not None, list(runs), tuple(dict.fromkeys(warnings))
+        problem.model, whole, settings, orders is not None, runs, tuple(dict.fromkeys(warnings))
     )
 
 
@@ -189,20 +208,6 @@ def _sized(problem: Problem, settings: Settings) -> Iterator[tuple[float | None,
         yield size, open_problem(loaded, problem.sources)
 
 
-def _with_lists_as_data(isolated: Isolated) -> Isolated:
-    """A list has a value for each period of the horizon, and a window has fewer."""
-    lists: dict[str, Term] = {}
-
-    def held(term: Term, _: Rewriter) -> Term | None:
-        if term.op != "path":
-            return None
-        lists[name := f"(list {len(lists)})"] = term
-        return data(name)
-
-    model = Rewriter(held).model(isolated.model)
-    return replace(isolated, model=model, statistics={**isolated.statistics, **lists})
-
-
 def _shifts(
     model: Model, whole: Timeline, days: Sequence[date], window: float
 ) -> list[tuple[int, int, Timeline]]:
@@ -218,12 +223,11 @@ def _shifts(
     ]
 
 
-def _reach(model: Model, timeline: Timeline, periods: int) -> list[int]:
-    """Tomorrow's positions are not known before its auction has closed."""
-    gate, zone = timedelta(hours=model.horizon.gate), model.horizon.zone
-    last_days = ((start + gate - timedelta(seconds=1)).date() for start in timeline.starts[:periods])
-    ends = [midnight(max(day, timeline.starts[0].date()) + DAY, zone) for day in last_days]
-    return [int(timeline.starts.searchsorted(end)) for end in ends]
+def _reach(model: Model, clock: MarketClock, timeline: Timeline, periods: int) -> tuple[int, ...]:
+    """Tomorrow's positions are not known before its auctions have closed."""
+    gates = [max(clock.gate(name, day) for name in model.markets) for day in clock.deliveries[1:]]
+    ends = [int(timeline.starts.searchsorted(end)) for _, end in clock.deliveries]
+    return tuple(ends[sum(gate < start for gate in gates)] for start in timeline.starts[:periods])
 
 
 def _undecided(isolated: Isolated, first_stage: Mapping[str, Array]) -> Iterator[Diagnostic]:

@@ -11,7 +11,9 @@ from bessbid.uncertainty.assemble import assemble
 
 _KEPT = 8
 _FIELDS = frozenset(field.name for field in fields(Model))
-_COMPARED = frozenset(("horizon", "series", "uncertainties", "joining", "units", "used_data", "auctions"))
+_COMPARED = frozenset(
+    ("horizon", "series", "uncertainties", "joining", "units", "used_data", "roles", "auctions", "reserves")
+)
 
 
 class Assembler:
@@ -35,8 +37,8 @@ def _key(problem: Problem) -> object:
     """Formulas compare by identity, so a block that holds one is never taken for another."""
     model = problem.model
     blocks = model.horizon, list(model.series.items()), list(model.uncertainties.items()), model.joining
-    prices = [auction.price.data for auction in model.auctions.values()]
-    return problem.sources, blocks, model.units, model.used_data, prices
+    gates = {name: (each.gate, each.days_ahead, each.zone) for name, each in model.markets.items()}
+    return problem.sources, blocks, model.units, model.used_data, model.roles, gates
 
 
 def _watched(model: Model, read: set[str]) -> Model:

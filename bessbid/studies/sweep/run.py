@@ -22,6 +22,7 @@ from bessbid.studies.evaluation import evaluate_orders
 from bessbid.studies.sweep.grid import Grid
 from bessbid.studies.sweep.reuse import Assembler
 from bessbid.syntax.loader import LoadedSpec, with_overrides
+from bessbid.trading.foresight import plan_warnings, without_foresight
 from bessbid.trading.isolation import isolate
 from bessbid.uncertainty.assemble import outcome
 from bessbid.workers.spreading import Workers
@@ -88,8 +89,8 @@ def _run_variant(job: _Job, values: tuple[str, ...]) -> Variant:
         # Before the solve, so that a mistyped override costs no time.
         later = _open_trial(job, trial, problem) if trial else None
         inputs = job.assemble(problem)
-        plan = solve_compiled(compile_model(problem.model, inputs))
-        _note_plan(variant, plan)
+        plan = solve_compiled(compile_model(*without_foresight(problem.model, inputs)))
+        _note_plan(variant, problem, plan)
         variant.data_hash = _hash_of(inputs, *([later[1]] if later else []))
         if trial and later:
             if not trial.is_actual:
@@ -101,11 +102,11 @@ def _run_variant(job: _Job, values: tuple[str, ...]) -> Variant:
     return variant
 
 
-def _note_plan(variant: Variant, plan: Plan) -> None:
+def _note_plan(variant: Variant, problem: Problem, plan: Plan) -> None:
     books, step = plan.orders.values(), plan.inputs.timeline.step
     variant.status, variant.currency = plan.status, plan.model.currency
     variant.planned = Profits(np.array(plan.profit()), plan.inputs.probability)
-    variant.warnings += warnings_of(plan)
+    variant.warnings += (*warnings_of(plan), *plan_warnings(problem, plan))
     variant.figures = {
         "objective": plan.objective,
         "bound": plan.bound,

@@ -104,6 +104,8 @@ def test_with_no_balancing_market_a_shortfall_earns_nothing():
 def test_the_rule_is_told_when_it_misses_the_final_level():
     result = plant("asset.store.final=1 MWh", wind=(2, 2, 2, 1))
     assert by_method(result, "final_level_mwh") == pytest.approx({"window": 1, "rule": 0, "hindsight": 1})
+    assert [run["status"] for run in result.summary["runs"]] == ["settled", "rule_missed", "settled"]
+    assert result.summary["status"] == "rule_missed"
     assert [w.message for w in result.warnings if w.code == "orders-break-rule"] == [
         "Under `rule`, `store.final_level` is missed by up to 1."
     ]

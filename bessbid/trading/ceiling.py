@@ -1,0 +1,106 @@
+"""Hindsight over a whole run: the most that anyone could have earned who may do all that the strategy did."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bessbid.ir.model import Model, Rule
+from bessbid.numeric.inputs import Inputs
+from bessbid.numeric.timeline import Array, Timeline
+from bessbid.solver.verification import breaches
+from bessbid.trading.days import Daily, is_at_end
+from bessbid.trading.hindsight import foresee, widen, widest_ranges, with_given_ranges
+from bessbid.trading.model_edits import apply, data, less, variables_of
+from bessbid.trading.settlement import BALANCE, Settled, Settler, with_values
+
+LONGEST_STRETCH = 92
+"""In days. A longer run is solved in stretches, each from the state in which the strategy began it."""
+
+
+def days_stand_alone(model: Model) -> bool:
+    """Whether every carried state is one for which a rule sets the day's end, as `final` does a level.
+
+    Otherwise a day's best plan may spoil the next day, as when it starts a unit that must stay on.
+    """
+    closed = frozenset[str]().union(*(variables_of(rule) for rule in model.rules if is_at_end(rule)))
+    return all(term.variables <= closed for term in model.carries.values())
+
+
+def best_over(
+    run: Sequence[Settled], committed: Collection[str] = (), *, closes_each_day: bool
+) -> list[Settled]:
+    """For consecutive days as they were run, the same days as hindsight would run them."""
+    return [
+        day
+        for first in range(0, len(run), LONGEST_STRETCH)
+        for day in _best(run[first : first + LONGEST_STRETCH], committed, closes_each_day)
+    ]
+
+
+def _best(days: Sequence[Settled], committed: Collection[str], closes_each_day: bool) -> Iterator[Settled]:
+    daily = Daily(days[0].model, len(days))
+    ran = _joined(days, daily.closed_each_day if closes_each_day else daily.model)
+    model, inputs = _as_lenient_as(ran)
+    if any(f"{name}.position" not in committed for name in model.auctions):
+        model, inputs = _with_positions_of(ran, model, inputs)
+    given = {name: ran.decisions[name] for name in committed}
+    best = Settler(model, committed).settle(inputs, given) if committed else foresee(model, inputs)
+    first, state = 0, days[0].inputs.state
+    for day in days:
+        periods = slice(first, first := first + len(day.inputs.timeline))
+        decisions = {
+            name: best.decisions[name][periods if len(best.decisions[name]) > 1 else slice(1)][: len(values)]
+            for name, values in day.decisions.items()
+        }
+        own = replace(day.inputs, state=state)
+        yield (settled := Settled(day.model, own, decisions, best.undelivered[periods], best.is_proven))
+        state = settled.state()
+
+
+def _joined(days: Sequence[Settled], model: Model) -> Settled:
+    if len(days) == 1:
+        return days[0]
+
+    def joined(arrays: list[Array]) -> Array:
+        return np.vstack([np.broadcast_to(a, d.inputs.shape) for a, d in zip(arrays, days, strict=True)])
+
+    first = days[0].inputs
+    starts = pd.DatetimeIndex(first.timeline.starts.append([day.inputs.timeline.starts for day in days[1:]]))
+    names = set(first.values).intersection(*(day.inputs.values for day in days))
+    values = {name: joined([day.inputs.values[name] for day in days]) for name in names}
+    inputs = replace(first, timeline=Timeline(starts, first.timeline.step), values=values)
+    decisions = {name: joined([day.decisions[name] for day in days]) for name in model.decisions}
+    return Settled(model, inputs, decisions, joined([day.undelivered for day in days]), days[0].is_proven)
+
+
+def _as_lenient_as(ran: Settled) -> tuple[Model, Inputs]:
+    """Each rule is loosened by as much as the strategy missed it."""
+    rules: list[Rule] = []
+    allowed: dict[str, Array] = {}
+    for rule in ran.model.rules:
+        alone = replace(ran.model, decisions={}, rules=(rule,))
+        breach = next(breaches(alone, ran.evaluate), None)
+        if breach is None or rule.name == BALANCE or rule.relation == "exclusive":
+            rules.append(rule)
+            continue
+        allowed[name := f"(missed {len(allowed)})"] = breach.excess
+        if rule.relation != ">=":
+            rules.append(replace(rule, relation="<=", right=apply("add", rule.right, data(name))))
+        if rule.relation != "<=":
+            rules.append(replace(rule, relation=">=", right=less(rule.right, data(name))))
+    return replace(ran.model, rules=tuple(rules)), with_values(ran.inputs, allowed)
+
+
+def _with_positions_of(ran: Settled, model: Model, inputs: Inputs) -> tuple[Model, Inputs]:
+    """Hindsight may sell what the strategy could have, and what it did deliver."""
+    if not (ranges := widest_ranges(model, [inputs])):
+        return model, inputs
+    for name in (f"{auction}.position" for auction in model.auctions):
+        shared = (inputs.values.get(f"({side} {name})", 0.0) for side in ("least", "most"))
+        reached = np.hstack(
+            np.broadcast_arrays(ran.decisions[name], ran.decisions[name] - ran.undelivered, *shared)
+        )
+        widen(ranges, name, reached, reached)
+    return with_given_ranges(model), with_values(inputs, ranges)

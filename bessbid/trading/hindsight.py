@@ -1,0 +1,72 @@
+"""The best plan for a scenario that is taken as certain: hindsight, yesterday again, or the mean."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from bessbid.compiler.compile import compile_model
+from bessbid.ir.model import Model
+from bessbid.numeric.inputs import Inputs
+from bessbid.numeric.timeline import Array
+from bessbid.solver.memory import Memory
+from bessbid.trading.model_edits import apply, data, energy, less, number, variable
+from bessbid.trading.settlement import Settled
+from bessbid.trading.stacking import repeatable, solve_each
+
+_RELUCTANCE = 1e-4
+"""Money per MWh: enough for the solver to see, and far below any price tick."""
+
+
+def foresee(model: Model, inputs: Inputs, memory: Memory | None = None) -> Settled:
+    """Of an isolated model. Its positions are free of the rules for orders, such as lots."""
+    solved = solve_each(replace(model, auctions={}), inputs, memory)
+    is_proven = solved.is_proven(model.solver.gap)
+    return Settled(model, inputs, repeatable(solved.decisions), np.zeros(inputs.shape), is_proven)
+
+
+def avoiding_imbalance(model: Model) -> Model:
+    """Where an imbalance seems to cost nothing, as it does at yesterday's prices, the plan still has none."""
+    if model.balancing is None:
+        return model
+    flows = map(variable, sorted(model.parts[model.balancing].output.variables))
+    return replace(model, objective=less(model.objective, energy(apply("add", *flows)), number(_RELUCTANCE)))
+
+
+def with_given_ranges(model: Model) -> Model:
+    """A model that reads the range of each position as the data that `widest_ranges` gives."""
+    decisions = dict(model.decisions)
+    for name in (f"{auction}.position" for auction in model.auctions):
+        decisions[name] = replace(
+            decisions[name], lower=data(f"(least {name})"), upper=data(f"(most {name})")
+        )
+    return replace(model, decisions=decisions)
+
+
+def widest_ranges(model: Model, cases: Iterable[Inputs]) -> dict[str, Array]:
+    """The range that the cases together allow each position, or nothing if one has no end.
+
+    A range follows from what the assets can do. Hindsight may place every order that the strategy may.
+    """
+    bare = replace(model, auctions={}, rules=(), requirements=(), objective=number(0))
+    values: dict[str, Array] = {}
+    for inputs in cases:
+        compiled = compile_model(bare, inputs)
+        for name in (f"{auction}.position" for auction in model.auctions):
+            widen(values, name, *compiled.program.range_of(compiled.decisions[name]))
+    return values if all(np.isfinite(bound).all() for bound in values.values()) else {}
+
+
+def widen(ranges: dict[str, Array], name: str, least: Array, most: Array) -> None:
+    lower, upper = f"(least {name})", f"(most {name})"
+    ranges[lower] = np.minimum(ranges.get(lower, np.inf), least.min(axis=1, keepdims=True))
+    ranges[upper] = np.maximum(ranges.get(upper, -np.inf), most.max(axis=1, keepdims=True))
+
+
+def has_uncertain_ranges(model: Model) -> bool:
+    bounds = (bound for each in model.decisions.values() for bound in (each.lower, each.upper) if bound)
+    return any(not bound.data.isdisjoint(model.uncertainties) for bound in bounds)
+
+
+def has_ranges(inputs: Inputs) -> bool:
+    return any(name.startswith("(least ") for name in inputs.values)

@@ -1,0 +1,1 @@
+"""Running the assets period by period, each on what was known when it began."""
