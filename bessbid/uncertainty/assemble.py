@@ -17,6 +17,7 @@ from bessbid.ir.settings.scenario_models import Learned
 from bessbid.numeric.inputs import Box, Inputs
 from bessbid.numeric.timeline import Array, Timeline
 from bessbid.uncertainty.boxes import Band, band, ladder
+from bessbid.uncertainty.following import followed, leaders_of
 from bessbid.uncertainty.joining import join
 from bessbid.uncertainty.knowledge import Knowledge, whole_series
 from bessbid.uncertainty.learning.days import last_whole_day
@@ -46,10 +47,11 @@ def assemble(
     made: dict[str, Scenarios | Sampler] = {}
     last_day = _last_paired_day(model, knowledge, timeline)
     seed, draw = model.joining.seed, model.joining.draw
-    for name in _used(model):
+    leaders = leaders_of(model, knowledge, timeline)
+    for name in leaders:
         block = model.uncertainties.get(name)
         paired_day = last_day if isinstance(block, Learned) else None
-        request = Request(name, timeline, knowledge, seed, draw, paired_day, warnings)
+        request = Request(name, timeline, knowledge, seed, draw, paired_day, warnings, leaders[name])
         with _collecting(faults):
             if block is None:
                 values[name] = knowledge.delivered(name)[:, None]
@@ -61,12 +63,12 @@ def assemble(
                 made[name] = run_model(request, block)
     _raise(faults)
 
-    joint, reduction = reduce(join(made, model, timeline, warnings), model.joining)
-
     def updated(name: str, paths: Array) -> Array:
         real = knowledge.revealed(name)
         return paths if real is None else np.where(np.isnan(real)[:, None], paths, real[:, None])
 
+    joint = followed(join(made, model, timeline, warnings), made, leaders, updated)
+    joint, reduction = reduce(joint, model.joining)
     values |= {name: updated(name, paths) for name, paths in joint.values.items()}
     for name, paths in joint.values.items():
         if isinstance(block := model.uncertainties[name], Spread):

@@ -21,6 +21,8 @@ class Request:
     last_paired_day: date | None
     """The last day that all quantities which are paired by day know whole."""
     warnings: list[Diagnostic]
+    leaders: tuple[str, ...] = ()
+    """The exogenous series whose scenarios will be handed to `Scenarios.follow`."""
 
     def random(self) -> np.random.Generator:
         return stream(self.seed, self.timeline, self.name)

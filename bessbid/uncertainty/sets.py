@@ -28,6 +28,8 @@ class Scenarios:
     by_day: bool = False
     """Whether the labels are the past days that the paths stem from."""
     fit: Mapping[str, Any] = field(default_factory=dict)
+    follow: Callable[[Index, Mapping[str, Array]], Array] | None = None
+    """Where the paths depend on those of leaders, `values` only numbers them. This makes them from both."""
 
     def __len__(self) -> int:
         return len(self.labels)

@@ -12,6 +12,7 @@ _PACKAGES = ("bessbid", "bessbid.grammar", "bessbid.specs")
 _SUFFIXES = (".py", ".lark", ".bid", ".jinja")
 _LIBRARIES = (
     "highspy",
+    "holidays",
     "linopy",
     "numpy",
     "pandas",

@@ -98,7 +98,9 @@ class Explained(Learned):
     """A model that also reads other series."""
 
     exogenous: tuple[SeriesName, ...] = Field(
-        (), description="Series that explain this one. Any that is not `known = ahead` is lagged."
+        (),
+        description="Series that explain this one. "
+        "One that is not known at the gate is lagged, unless `arx` can follow its scenarios.",
     )
 
 
@@ -113,17 +115,42 @@ class Regression(Fitted, Explained):
 
 
 class Arx(Regression):
-    """A ridge regression on earlier days, the weekday and other series, plus its errors on past days."""
+    """Regressions on earlier days, the calendar and other series, plus their errors on past days."""
 
     kind = "arx"
     history: Hours = days_field(
-        364, "The whole days to learn from. By default a year, or as many as there are."
+        1456, "The whole days to learn from. By default four years, or as many as there are."
     )
     error_history: Hours = days_field(56, "The latest days, whose errors each give one scenario.")
+    holidays: tuple[str, ...] | None = Field(
+        None,
+        description='Countries or regions whose public holidays count, such as ["DE"] or ["US-TX"], or [] '
+        "for none. By default the country of the horizon's `zone`.",
+    )
 
     _errors_are_whole_days = field_validator("error_history")(
         lambda hours: whole_days(hours, "error_history")
     )
+
+    @field_validator("holidays")
+    @classmethod
+    def _regions_exist(cls, regions: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        for region in regions or ():
+            _check_region(region)
+        return regions
+
+
+def _check_region(region: str) -> None:
+    from holidays import list_supported_countries
+
+    countries, (country, dash, part) = list_supported_countries(), region.partition("-")
+    if country not in countries:
+        remedy = 'Use a country\'s ISO code in capitals, such as "DE", or a region\'s, such as "DE-BY".'
+        raise KeyFault("holidays", f"No public holidays are known for `{region}`.", remedy)
+    if dash and part not in countries[country]:
+        remedy = f"Use one of {', '.join(f'{country}-{each}' for each in countries[country])}."
+        message = f"`{part}` is not a region of `{country}` with known holidays."
+        raise KeyFault("holidays", message, remedy if countries[country] else f'Use "{country}".')
 
 
 class Sarima(Regression):

@@ -1,7 +1,8 @@
 """Series as tables of local days by times of day, so that 18:00 meets 18:00 across a clock change."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from bessbid.data.sources import Observed
 from bessbid.ir.codes.uncertainty import UncertaintyCode
 from bessbid.ir.diagnostics import SpecError
-from bessbid.ir.spans import Span
+from bessbid.ir.spans import NOWHERE, Span
 from bessbid.numeric.timeline import Array, Timeline, midnight
 from bessbid.uncertainty.knowledge import Knowledge
 from bessbid.uncertainty.sets import Index
@@ -53,15 +54,26 @@ class Clock:
         """From shape (path, day, slot), starting on `first_day`, to (time, path)."""
         return paths.reshape(len(paths), -1).T[self.cells]
 
+    def tables(self, paths: Array) -> Array:
+        """The reverse. A repeated hour is averaged, and a slot with no period is interpolated."""
+        cells, counts = np.unique(self.cells, return_counts=True)
+        means = np.add.reduceat(paths[self.cells.argsort()], counts.cumsum() - counts) / counts[:, None]
+        place = np.interp(np.arange(self.days * self.slots), cells, np.arange(len(cells)))
+        before, after = means[np.floor(place).astype(int)], means[np.ceil(place).astype(int)]
+        return np.asarray(
+            (before + (after - before) * (place % 1)[:, None]).T.reshape(-1, self.days, self.slots)
+        )
+
 
 def day_table(
     observed: Observed, first: date, last: date, like: Timeline, span: Span, *, allow_gaps: bool
 ) -> Array:
     """Shape (day, slot), both days included. A repeated hour is averaged and a skipped one interpolated."""
-    timeline = Timeline.between(
-        midnight(first, like.zone), midnight(last + DAY, like.zone), like.step, like.zone
-    )
-    clock = Clock.of(timeline, span)
+    try:
+        clock = _clock_of_days(first, last, like.step, like.zone)
+    except SpecError as error:
+        raise SpecError(*(replace(fault, span=span) for fault in error.diagnostics)) from None
+    timeline = clock.timeline
     values = observed.lenient(timeline) if allow_gaps else observed.on(timeline)
     size = ((last - first).days + 1) * clock.slots
     cells = clock.cells + (clock.first_day - first).days * clock.slots
@@ -71,6 +83,12 @@ def day_table(
         exists = np.flatnonzero(counts)
         table[counts == 0] = np.interp(np.flatnonzero(counts == 0), exists, table[exists])
     return np.asarray(table.reshape(-1, clock.slots), dtype=float)
+
+
+@lru_cache(8)
+def _clock_of_days(first: date, last: date, step: float, zone: str) -> Clock:
+    """Several series, and several gates of a day, ask for the same years."""
+    return Clock.of(Timeline.between(midnight(first, zone), midnight(last + DAY, zone), step, zone), NOWHERE)
 
 
 def last_whole_day(knowledge: Knowledge, name: str, timeline: Timeline) -> date:

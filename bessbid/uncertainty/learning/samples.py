@@ -1,12 +1,9 @@
 """The past periods that a forest learns from, each with its features."""
 
-import hashlib
-import threading
-from collections import OrderedDict
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,14 +12,13 @@ from bessbid.numeric.timeline import Array, Timeline, midnight
 from bessbid.uncertainty.learning.copula import uniforms
 from bessbid.uncertainty.learning.days import DAY, Clock, last_whole_day
 from bessbid.uncertainty.learning.exogenous import exogenous_days, lags_in_days
+from bessbid.uncertainty.learning.memory import Memory, digest
 from bessbid.uncertainty.learning.past_days import first_day_with_data, past_days, too_short
 from bessbid.uncertainty.request import Request, stream
 from bessbid.uncertainty.sets import Index
 
 _Fit = TypeVar("_Fit")
-_KEPT_FITS = 4
-_fits: OrderedDict[bytes, object] = OrderedDict()
-_lock = threading.Lock()
+_fits = Memory(4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,12 +86,4 @@ def slice_order(request: Request, block: Forest, count: int) -> Index:
 
 def fitted_once(fit: Callable[[], _Fit], block: Forest, seed: int, *data: Array) -> _Fit:
     """A backtest meets the same samples until the next refit. The key is all that a fit depends on."""
-    digest = hashlib.sha256(repr((block, seed, [array.shape for array in data])).encode())
-    for array in data:
-        digest.update(array.tobytes())
-    key = digest.digest()
-    with _lock:
-        _fits[key] = found = _fits.pop(key) if key in _fits else fit()
-        if len(_fits) > _KEPT_FITS:
-            _fits.popitem(last=False)
-    return cast(_Fit, found)
+    return _fits.recall(digest(block, seed, *data), fit)

@@ -51,6 +51,8 @@ def run_model(request: Request, block: Uncertainty) -> Scenarios | Sampler:
             raise SpecError.of(UncertaintyCode.PARAMETERS, message, block.at(), remedy)
         return limits.clip(paths)
 
+    if isinstance(made, Scenarios) and (follow := made.follow):
+        return replace(made, follow=lambda picks, leaders: physical(follow(picks, leaders)))
     if isinstance(made, Scenarios):
         return replace(made, values=physical(made.values))
     return replace(made, draw=lambda count: physical(made.draw(count)))

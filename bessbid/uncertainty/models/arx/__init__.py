@@ -1,1 +1,4 @@
-"""The `arx` model: a regression, and paths around its forecast."""
+"""The `arx` model: regressors, the regressions that forecast from them, and paths around that forecast.
+
+Its constants were chosen on years before those that it is measured on; see docs/scenarios.md.
+"""

@@ -1,100 +1,114 @@
-"""A regression's forecast, plus the errors that it made on whole past days."""
+"""Scenarios from `arx`: its forecast, and around it a path for each of the latest days."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from bessbid.ir.settings.scenario_models import Arx
 from bessbid.numeric.timeline import Array
-from bessbid.uncertainty.learning.bounds import natural_limits
-from bessbid.uncertainty.learning.days import DAY, Clock, last_whole_day
-from bessbid.uncertainty.learning.exogenous import exogenous_days, lags_in_days
-from bessbid.uncertainty.learning.past_days import (
-    first_day_with_data,
-    last_replayed_day,
-    past_days,
-    replayed,
-    too_short,
-)
-from bessbid.uncertainty.models.arx.regression import WARM_UP, Rows, predict, usual_error
+from bessbid.uncertainty.learning.bounds import Limits, natural_limits
+from bessbid.uncertainty.learning.days import DAY, Clock
+from bessbid.uncertainty.learning.past_days import last_replayed_day, too_short
+from bessbid.uncertainty.learning.public_holidays import is_holiday, regions_of
+from bessbid.uncertainty.models.arx.blocks import Blocks
+from bessbid.uncertainty.models.arx.prospect import prospect
+from bessbid.uncertainty.models.arx.reading import Reading, read
+from bessbid.uncertainty.models.arx.record import WARM_UP, Record
 from bessbid.uncertainty.request import Request
-from bessbid.uncertainty.sets import Scenarios, check_size
-
-_LEAST_TRAINING_DAYS = 14
-_MOST_STRETCH = 2.0
+from bessbid.uncertainty.sets import Index, Scenarios, check_size, equal
 
 
 def arx(request: Request, block: Arx) -> Scenarios:
     clock = Clock.of(request.timeline, block.at())
-    lags = lags_in_days(request, block, clock)
-    first, last = _window(request, block, lags)
-    leads = (clock.first_day - last).days + np.arange(clock.days)
-    needed = WARM_UP + _LEAST_TRAINING_DAYS + int(leads[-1]) - 1
-    days = (last - first).days + 1
-    if days < needed:
-        raise too_short(block, f"`arx` needs {needed} whole days before the gate, and has {max(days, 0)}.")
-    check_size(days, clock.days * clock.slots, block.at("history"), "Shorten `history` or the horizon.")
-    table = past_days(request, block, request.name, first, last)
-    others = [exogenous_days(request, block, clock, name, lag, first) for name, lag in lags.items()]
-    is_whole = np.all([np.isfinite(values[:days]).all(axis=1) for values in (table, *others)], axis=0)
-    if (count := int(is_whole[needed - _LEAST_TRAINING_DAYS :].sum())) < _LEAST_TRAINING_DAYS:
-        raise too_short(
-            block, f"`arx` needs {_LEAST_TRAINING_DAYS} days free of gaps to fit, and has {count}."
-        )
-
-    # Each delivery day has its own regression, and one origin's errors over all of them form a path.
-    all_rows = [Rows.of(table, first.weekday(), int(lead)) for lead in leads]
-    # On matrices this small, threads cost several times what they save.
-    with threadpool_limits(1):
-        predicted = np.stack([predict(table, rows, others, block.transform) for rows in all_rows], axis=1)
-    targets = np.column_stack([rows.target for rows in all_rows])
-    past = np.flatnonzero(targets[:, -1] <= (last_replayed_day(request) - first).days)
-    past = past[-round(block.error_history / 24) :]
-    if not len(past):
-        raise too_short(block, "No day has both an error of this model and the quantities paired with it.")
-    actual = np.vstack(
-        [np.where(is_whole[:, None], table, np.nan), np.full((leads[-1], clock.slots), np.nan)]
+    reading = read(request, block, clock)
+    origins, sources = _origins(request, block, reading)
+    check_size(
+        len(origins), clock.days * clock.slots, block.at("error_history"), "Shorten it, or the horizon."
     )
-    errors = actual[targets] - predicted
-    # An error from a calm week says too little of a wild one, and the reverse.
-    usual = usual_error(errors[:, 0], int(leads[0]))
-    rescaled = errors[past] * (usual[-1] / usual[past])[:, None, None]
-    paths = replayed(block, clock, rescaled, first + int(targets[past[0], 0]) * DAY, {})
+    regions = regions_of(request.timeline.zone) if block.holidays is None else block.holidays
+    blocks, base = Blocks.of(reading.table), reading.base()
+    record = _record(reading, blocks, base, regions, block.transform == "asinh")
+    # Each delivery day has its own regressions, and one origin's errors over all of them form a path.
+    records = (replace(record, lead=lead).between(0, len(record)) for lead in reading.leads)
+    days = [prospect(each, sources, base is not None) for each in records]
+    limits = _limits(request, block, clock, reading, base)
+    names = list(reading.lags)
 
-    spread = _balanced(paths.values)
-    values = natural_limits(request, block, clock, table).clip(clock.periods(predicted[-1:]) + spread)
+    def values(picks: Index, leaders: Mapping[str, Array]) -> Array:
+        now = blocks.means(_delivery(reading, clock, leaders))
+        tables = [day.values(picks, now[:, :, n]) for n, day in enumerate(days)]
+        paths = clock.periods(np.stack(tables, axis=1)[..., blocks.of_slot])
+        if base is not None:
+            # The two periods of a repeated hour share a slot, but each has a price of its own to follow.
+            is_exact = names[base] in leaders and len(blocks) == clock.slots
+            paths += leaders[names[base]] if is_exact else clock.periods(now[base][..., blocks.of_slot])
+        return limits.clip(paths)
+
+    misses = np.array([day.misses for day in days])
     fit = {
-        "from": str(first),
-        "to": str(last),
-        "training_days": count,
-        "error_paths": len(paths),
-        "past_mae": float(np.nanmean(np.abs(errors[past]))),
-        "past_bias": float(np.nanmean(errors[past])),
-        "exogenous_lag_days": lags,
+        "from": str(reading.first),
+        "to": str(reading.last),
+        "training_days": reading.training_days,
+        "error_paths": len(origins),
+        "past_mae": float(np.abs(misses).mean()),
+        "past_bias": float(misses.mean()),
+        "exogenous_lag_days": reading.lags,
+        "follows": list(request.leaders),
+        "difference_from": None if base is None else names[base],
+        "blocks_in_a_day": len(blocks),
+        "holidays": list(regions),
     }
-    return replace(paths, values=values, fit=fit)
+    labels = tuple(str(reading.first + (int(origin) + reading.leads[0]) * DAY) for origin in origins)
+    picks = np.arange(len(origins))
+    if not request.leaders:
+        return Scenarios(values(picks, {}), labels, equal(len(picks)), by_day=True, fit=fit)
+    numbers = np.broadcast_to(picks.astype(float), (len(request.timeline), len(picks)))
+    return Scenarios(numbers, labels, equal(len(picks)), by_day=True, fit=fit, follow=values)
 
 
-def _balanced(errors: Array) -> Array:
-    """Errors of shape (time, path) with a mean of zero, as the mean of so few would only blur the forecast.
+def _origins(request: Request, block: Arx, reading: Reading) -> tuple[Index, Index]:
+    """The origins of the past forecasts that name the scenarios, and of those that give their errors."""
+    last = (last_replayed_day(request) - reading.first).days - reading.leads[-1]
+    every = np.arange(WARM_UP - 1, last + 1)
+    is_whole = reading.is_whole[every[:, None] + reading.leads].all(axis=1)
+    count = round(block.error_history / 24)
+    if not len(every):
+        raise too_short(block, "No day has both an error of this model and the quantities paired with it.")
+    latest, has_error = every[-count:], is_whole[-count:]
+    if not has_error.any():
+        raise too_short(block, "No past day that could become a scenario is free of gaps.")
+    if not request.leaders:
+        return latest[has_error], latest[has_error]
+    # A day that is missing here would be lost to the leaders too, so an earlier day lends it its errors.
+    sources = latest.copy()
+    sources[~has_error] = np.resize(every[is_whole][-count:], (~has_error).sum())
+    return latest, sources
 
-    Each side is scaled. Subtracting the mean would let one spike push all other paths far below any price.
-    """
-    errors = errors - np.median(errors, axis=1, keepdims=True)
-    above, below = np.maximum(errors, 0), np.maximum(-errors, 0)
-    high, low = above.sum(axis=1, keepdims=True), below.sum(axis=1, keepdims=True)
-    common = np.minimum(np.sqrt(high * low), _MOST_STRETCH * np.minimum(high, low))
-    up, down = (np.divide(common, side, out=np.ones_like(side), where=common > 0) for side in (high, low))
-    scaled = above * up - below * down
-    # Where all errors lie on one side, there is nothing to scale against.
-    return np.asarray(scaled - scaled.mean(axis=1, keepdims=True))
+
+def _record(
+    reading: Reading, blocks: Blocks, base: int | None, regions: tuple[str, ...], damps: bool
+) -> Record:
+    table = reading.table if base is None else reading.table - reading.exogenous[base]
+    days = np.datetime64(reading.first).astype(np.intp) + np.arange(len(table) + reading.leads[-1])
+    return Record(
+        blocks.means(table), blocks.means(reading.exogenous), days, is_holiday(days, regions), 1, damps
+    )
 
 
-def _window(request: Request, block: Arx, lags: dict[str, int]) -> tuple[date, date]:
-    starts = [first_day_with_data(request, block, name) + lag * DAY for name, lag in lags.items()]
-    starts.append(first_day_with_data(request, block, request.name))
-    last = last_whole_day(request.knowledge, request.name, request.timeline)
-    first = last - (block.days - 1) * DAY
-    return first if "history" in block.model_fields_set else max(first, *starts), last
+def _delivery(reading: Reading, clock: Clock, leaders: Mapping[str, Array]) -> Array:
+    """The exogenous series in shape (series, path, day, slot), with one path where none of them varies."""
+    tables = [known[None] for known in reading.delivery]
+    for n, name in enumerate(reading.lags):
+        if name in leaders and np.isnan(tables[n]).any():
+            tables[n] = np.where(np.isnan(tables[n]), clock.tables(leaders[name]), tables[n])
+    return np.array(np.broadcast_arrays(*tables)) if tables else reading.delivery[:, None]
+
+
+def _limits(request: Request, block: Arx, clock: Clock, reading: Reading, base: int | None) -> Limits:
+    limits = natural_limits(request, block, clock, reading.table)
+    lowest = float(np.nanmin(reading.table))
+    if block.minimum is not None or base is not None or lowest < 0:
+        return limits
+    # What has always been positive, as a reserve price is, stays so.
+    return replace(limits, least=np.minimum(np.maximum(limits.least, lowest / 2), limits.most))

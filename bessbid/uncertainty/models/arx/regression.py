@@ -1,230 +1,218 @@
-"""The point forecast of `arx`, on tables of shape (day, slot).
+"""The point forecast of `arx`: four regressions, each of which improves on the one before.
 
-Two ridge regressions are blended. The first is in the manner of the LEAR benchmark (Lago et al., 2021):
-each period has its own weights on every hour of four earlier days. It finds the day's level well, but has
-too many weights to find its shape from a few months. The second predicts only the shape, from running
-means of earlier shapes, with one set of weights for all periods. Exogenous series correct the blend.
+1. A ridge regression with one set of weights for all times of day.
+2. The same again, with regressors that bend the first forecast and recall its latest misses.
+3. For each time of day a ridge regression of its own, as in the LEAR benchmark (Lago et al., 2021).
+4. A Gaussian process, which adds what was still missed on days like this one.
 
-The constants were chosen on DK2 2017-2022, ERCOT 2019 and Germany 2018; see docs/scenarios.md.
+The first three stay as they were fitted. The last takes in each new day.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
+from scipy.linalg import cholesky, solve_triangular
 
 from bessbid.numeric.timeline import Array
-from bessbid.uncertainty.learning.transform import Transform
+from bessbid.uncertainty.models.arx.record import WARM_UP, Mask, Record, Scales
+from bessbid.uncertainty.models.arx.regressors import Design, Outlook
+from bessbid.uncertainty.models.arx.smoothing import daily, running_mean
 from bessbid.uncertainty.sets import Index
 
-WARM_UP = 7
-"""Days that only serve as regressors."""
-_HALF_LIFE = 120.0
-_LEVEL_PENALTY = 30.0
-_SHAPE_PENALTY = 0.3
-_EXOGENOUS_PENALTY = 0.1
-_SHAPE_SHARE = 0.7
+_HALF_LIFE = 500.0
+_POOLED_PENALTY = 2.0
+_SLOT_PENALTY = 30.0
+"""Like the one above, it counts as so many days."""
+_OUTLYING = 1.5
+"""A miss of more than so many usual ones counts in proportion to its size, and not to its square."""
+_MOST_CELLS = 40_000
+_LIKE_DAYS = 910
+_NOISE = 0.06
+_RECALLED_DAYS = 60
+_SMOOTHED_DAYS = 364
+
+Forecaster = Callable[[Array], Array]
+"""From exogenous values of shape (series, path, slot) to forecasts of shape (path, slot)."""
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
-    """One forecast for each origin. The last is the real one, and earlier ones have a known target."""
+class _LikeDays:
+    """A Gaussian process over days, as the Cholesky factor of their covariance and the whitened misses."""
 
-    origin: Index
-    """The last day that is known."""
-    target: Index
-    weekday: Index
-    """Of every day up to the last target; Monday is 0."""
-    weight: Array
-    """Zero where the target has a gap or lies ahead."""
+    points: Array
+    reach: float
+    factor: Array
+    whitened: Array
 
     @classmethod
-    def of(cls, table: Array, first_weekday: int, lead: int) -> "Rows":
-        origin = np.arange(WARM_UP - 1, len(table))
-        target = origin + lead
-        is_whole = np.append(np.isfinite(table).all(axis=1), np.zeros(lead, dtype=bool))
-        weight = is_whole[target] * 0.5 ** ((origin[-1] - origin) / _HALF_LIFE)
-        return cls(origin, target, (first_weekday + np.arange(len(table) + lead)) % 7, weight)
+    def of(cls, points: Array, misses: Array, weight: Array) -> "_LikeDays":
+        reach = max(float(np.sqrt(2 * points.var(axis=0).sum())), 1.0)
+        factor = cholesky(_likeness(points, points, reach) + np.diag(_NOISE / weight), lower=True)
+        return cls(points, reach, factor, _whiten(factor, misses))
 
-    @property
-    def day_type(self) -> Index:
-        """0 from Monday to Friday, 1 on Saturday and 2 on Sunday."""
-        return np.maximum(self.weekday - 4, 0)
-
-    def targets(self, table: Array) -> Array:
-        """Rows whose target lies ahead get the last day, which their weight of zero ignores."""
-        return table[np.minimum(self.target, len(table) - 1)]
+    def loadings(self, points: Array) -> Array:
+        return _whiten(self.factor, _likeness(self.points, points, self.reach)).T
 
 
-def predict(table: Array, rows: Rows, exogenous: Sequence[Array], transform: str) -> Array:
-    """Shape (row, slot). Rows with a known target come close to a forecast made at the time."""
-    filled = _filled(table)
-    blend = _from_own_past(filled, rows, transform)
-    if not exogenous:
-        return blend
-    regressors = [blend, filled[rows.origin]]
-    usable = rows.weight > 0
-    for other in exogenous:
-        usable &= np.isfinite(other[rows.target]).all(axis=1)
-        regressors += _exogenous_regressors(_filled(other), len(table), rows)
-    return blend + _pooled(regressors, rows.targets(filled) - blend, rows.weight * usable, _EXOGENOUS_PENALTY)
+@dataclass(frozen=True, eq=False)
+class Regression:
+    days: int
+    """How many days of its record it was fitted on."""
+    scales: Scales
+    first: Array
+    by_slot: Array
+    """The weights of the second and third regression together, in shape (regressor, slot)."""
+    usual_miss: float
+    like_days: _LikeDays
 
 
-def usual_error(errors: Array, lead: int) -> Array:
-    """For each row, the size of the errors that had come in by its origin. Always above zero."""
-    size = _filled(np.abs(errors).mean(axis=1, keepdims=True))
-    if not size.any():
-        return np.ones(len(errors))
-    running = np.maximum(_running_mean(size, 7)[:, 0], 0.2 * size.mean())
-    # The first week has seen too few errors to judge by.
-    return np.asarray(running[np.maximum(np.arange(len(errors)) - lead, WARM_UP)])
+def fit(record: Record) -> Regression | None:
+    """None if the record has no whole day to learn from."""
+    slots = record.table.shape[1]
+    origin = np.arange(WARM_UP - 1, len(record) - record.lead)[-max(_MOST_CELLS // slots, 56) :]
+    target = origin + record.lead
+    is_whole = record.is_whole[target]
+    if not is_whole.any():
+        return None
+    scales = Scales.of(record)
+    outlook = Outlook.of(record, scales, origin)
+    table, exogenous = record.filled()
+    y, design = outlook.departure(table[target]), outlook.design(exogenous[:, target])
+    age = (is_whole * 0.5 ** ((origin[-1] - origin) / _HALF_LIFE))[:, None]
+
+    def damping(misses: Array) -> tuple[Array, float]:
+        usual = max(float(np.abs(misses[is_whole]).mean()), 1e-9)
+        return _damping(misses, usual), usual
+
+    x = _stacked(design.regressors, y.shape)
+    weight, usual_departure = damping(y)
+    gram, moment = _moments(x, y, age * np.sqrt(weight))
+    first = _pooled(gram, moment, _POOLED_PENALTY)
+    forecast = (first @ x).T
+    weight, usual = damping(y - forecast)
+    more = [*outlook.bends(forecast), *_recalled(y - forecast, is_whole, record.lead)]
+    x = np.concatenate([x, _stacked(more, y.shape)], axis=1)
+    gram, moment = _moments(x, y, age * weight / weight.mean())
+    # Where the first regression explains nearly all, there is little noise to guard against.
+    pooled = _pooled(gram, moment, _POOLED_PENALTY * float(np.clip(2 * usual / usual_departure, 0.1, 1)) ** 2)
+    by_slot = pooled + _ridge(gram, moment - gram @ pooled, _SLOT_PENALTY)
+    forecast = (by_slot[:, None] @ x)[:, 0].T
+    kept = np.flatnonzero(is_whole)[-_LIKE_DAYS:]
+    misses = (y - forecast) * _damping(y - forecast, usual)
+    like_days = _LikeDays.of(outlook.points(design, forecast)[kept], misses[kept], age[kept, 0])
+    return Regression(len(record), scales, first, by_slot, usual, like_days)
 
 
-def _from_own_past(table: Array, rows: Rows, transform: str) -> Array:
-    by_period = _by_period(table, rows, Transform.of(table, transform))
-    level = by_period.mean(axis=1, keepdims=True)
-    shape = _shape(table, rows, transform == "asinh")
-    return np.asarray(level + _SHAPE_SHARE * shape + (1 - _SHAPE_SHARE) * (by_period - level))
+def walk(regression: Regression | None, record: Record, since: int) -> tuple[Array, Forecaster]:
+    """The forecasts from each origin from `since` on, each on what was known then.
+
+    Those whose target is in the record come as a table. That from the last origin comes as a function.
+    """
+    start = max(since - _RECALLED_DAYS - record.lead - _SMOOTHED_DAYS, 0)
+    scales = regression.scales if regression else Scales.of(record.between(0, since + 1))
+    record, since = record.between(start, len(record)), since - start
+    origin = np.arange(max(since - _RECALLED_DAYS - record.lead, WARM_UP - 1), len(record))
+    outlook = Outlook.of(record, scales, origin)
+    past, last = outlook.at(slice(-record.lead)), outlook.at(slice(-1, None))
+    target = origin[: -record.lead] + record.lead
+    is_wanted = target - record.lead >= since
+    if regression is None or not len(target):
+        guess = last.value(np.zeros(1))
+        return past.value(np.zeros(1))[is_wanted], lambda now: np.repeat(guess, now.shape[1], axis=0)
+
+    table, exogenous = record.filled()
+    y, design = past.departure(table[target]), past.design(exogenous[:, target])
+    first = _first(regression, design, y.shape)
+    is_whole = record.is_whole[target]
+    unseen = np.zeros((record.lead, y.shape[1]))
+    recalled = _recalled(np.vstack([y - first, unseen]), np.pad(is_whole, (0, record.lead)), record.lead)
+    forecast = _third(regression, past, design, first, [each[: len(y)] for each in recalled])
+
+    rows = np.flatnonzero(target + start >= regression.days)
+    misses = (y - forecast) * _damping(y - forecast, regression.usual_miss)
+    points, is_new = past.points(design, forecast)[rows], is_whole[rows]
+    correction = _updated(regression.like_days, points[is_new], misses[rows[is_new]])
+    forecast[rows] += correction(points, np.searchsorted(rows[is_new], rows - record.lead, "right"))
+
+    def forecaster(now: Array) -> Array:
+        design = last.design(now)
+        first = _first(regression, design, now.shape[1:])
+        third = _third(regression, last, design, first, [each[-1:] for each in recalled])
+        return last.value(third + correction(last.points(design, third), np.array([len(rows)])))
+
+    return past.value(forecast)[is_wanted], forecaster
 
 
-def _by_period(table: Array, rows: Rows, transform: Transform) -> Array:
-    scaled = transform.forward(table)
-    hourly = np.column_stack(
-        [part.mean(axis=1) for part in np.array_split(scaled, min(24, table.shape[1]), 1)]
-    )
-    same_weekday = rows.origin - (rows.origin - rows.target) % 7
-    earlier = [hourly[day] for day in (rows.origin, rows.origin - 1, rows.origin - 2, same_weekday)]
-    x = np.hstack([*earlier, 2 * np.eye(7)[rows.weekday[rows.target]]])
-    y = rows.targets(scaled)
-    weight = rows.weight / rows.weight.sum()
-    x, mean = x - weight @ x, weight @ y
-    gram = (x.T * weight) @ x + _LEVEL_PENALTY * (weight @ weight) * np.eye(x.shape[1])
-    solved = np.linalg.solve(gram, x.T).T
-    fitted = mean + solved @ ((x.T * weight) @ (y - mean))
-    # Each day is predicted as if it had been left out, or its error would understate the real ones.
-    leverage = (weight * (1 + (solved * x).sum(axis=1)))[:, None]
-    return transform.back(_within((fitted - leverage * y) / (1 - leverage), scaled))
+def _updated(old: _LikeDays, points: Array, misses: Array) -> Callable[[Array, Index], Array]:
+    """The process after more days. Each point that it is asked for may see only so many of them."""
+    on_old = old.loadings(points)
+    covariance = _likeness(points, points, old.reach) - on_old @ on_old.T + _NOISE * np.eye(len(points))
+    factor = cholesky(covariance, lower=True) if len(points) else covariance
+    whitened = _whiten(factor, misses - on_old @ old.whitened)
+
+    def correction(asked: Array, seen: Index) -> Array:
+        loadings = old.loadings(asked)
+        on_new = _whiten(factor, _likeness(points, asked, old.reach) - on_old @ loadings.T).T
+        return np.asarray(
+            loadings @ old.whitened + (on_new * (np.arange(len(points)) < seen[:, None])) @ whitened
+        )
+
+    return correction
 
 
-def _shape(table: Array, rows: Rows, damps: bool) -> Array:
-    level = table.mean(axis=1, keepdims=True)
-    shape = table - level
-    swing = np.abs(shape).mean(axis=1, keepdims=True)
-    if swing.max() <= 1e-12 * np.abs(table).max():
-        return np.zeros((len(rows.origin), table.shape[1]))
-    scale = np.maximum(_running_mean(swing, 7), 0.01 * swing.mean())
-    origin = rows.origin
-
-    def scaled(values: Array, by: Array) -> Array:
-        return np.arcsinh(values / by) if damps else values / by
-
-    regressors = _earlier_shapes(scaled(shape, scale), rows) + _earlier_ranks(table, rows)
-    # An unusual close or level carries over into the first hours, and fades.
-    hours = np.arange(table.shape[1]) * 24 / table.shape[1]
-    for values in (table[:, -1:], level):
-        surprise = scaled(values[origin] - _running_mean(values, 5)[origin - 1], scale[origin])
-        regressors += [surprise * (fade - fade.mean()) for fade in (np.exp(-hours / 3), np.exp(-hours / 10))]
-    target = scaled(rows.targets(shape), scale[origin])
-    fitted = _within(_ridge(np.stack(regressors, axis=-1), target, rows.weight, _SHAPE_PENALTY), target)
-    predicted = scale[origin] * (np.sinh(fitted) if damps else fitted)
-    return np.asarray(predicted - predicted.mean(axis=1, keepdims=True))
+def _first(regression: Regression, design: Design, shape: tuple[int, ...]) -> Array:
+    return (regression.first @ _stacked(design.regressors, shape)).T
 
 
-def _earlier_shapes(shape: Array, rows: Rows) -> list[Array]:
-    origin, is_weekend = rows.origin, rows.weekday >= 5
-    # What sets a sort of day apart changes more slowly than the shape, so it gets a longer memory.
-    apart = shape - _running_mean(shape, 7)
-    regressors = [
-        shape[origin - 1],
-        _running_mean(shape, 14)[origin],
-        _mean_of_like_days(shape, rows, rows.weekday, 4),
-        _mean_of_like_days(apart, rows, rows.weekday, 12),
-        _mean_of_like_days(apart, rows, rows.day_type, 20),
-    ]
-    # Saturday, Sunday and Monday are unlike the day before, and get weights of their own.
-    unlike = (is_weekend[rows.target] | is_weekend[origin])[:, None]
-    for regressor in (
-        shape[origin],
-        _running_mean(shape, 3)[origin],
-        _mean_of_like_days(shape, rows, rows.day_type, 4),
-        _mean_of_like_days(shape, rows, is_weekend.astype(np.intp), 2),
-    ):
-        regressors += [regressor, regressor * unlike]
-    return regressors
+def _third(
+    regression: Regression, outlook: Outlook, design: Design, first: Array, recalled: list[Array]
+) -> Array:
+    x = _stacked([*design.regressors, *outlook.bends(first), *recalled], first.shape)
+    return np.asarray((regression.by_slot[:, None] @ x)[:, 0].T)
 
 
-def _earlier_ranks(table: Array, rows: Rows) -> list[Array]:
-    """The order of a day's periods, which a flat day tells as well as a wild one. From -1.5 to 1.5."""
-    slots = table.shape[1]
-    rank = (pd.DataFrame(table).rank(axis=1).to_numpy(float) - (slots + 1) / 2) * 3 / slots
-    return [
-        rank[rows.origin],
-        _running_mean(rank, 3)[rows.origin],
-        _mean_of_like_days(rank, rows, rows.day_type, 5),
-    ]
+def _recalled(misses: Array, is_whole: Mask, lead: int) -> list[Array]:
+    """For each row, the misses that had come in by its origin."""
+    known = np.vstack([np.zeros((lead, misses.shape[1])), misses * is_whole[:, None]])[: len(misses)]
+    return [known, np.tanh(2 * known), daily(known), running_mean(known, 5), running_mean(known, 20)]
 
 
-def _exogenous_regressors(other: Array, known_days: int, rows: Rows) -> list[Array]:
-    now = other[rows.target]
-    # What the series' own past foretold is already in the blend. Only the rest is news.
-    foretold = _from_own_past(other[:known_days], rows, "linear")
-    daily = [np.broadcast_to(values.mean(axis=1, keepdims=True), now.shape) for values in (now, foretold)]
-    # Two kinks let the line follow a power curve or a merit order.
-    kinks = [np.maximum(now - knot, 0) for knot in np.quantile(other[:known_days], (1 / 3, 2 / 3))]
-    return [now, foretold, other[rows.origin], *daily, *kinks]
+def _stacked(regressors: list[Array], shape: tuple[int, ...]) -> Array:
+    """In shape (slot, regressor, row)."""
+    x = np.empty((shape[1], len(regressors), shape[0]))
+    for n, regressor in enumerate(regressors):
+        x[:, n] = regressor.T
+    return x
 
 
-def _pooled(regressors: list[Array], target: Array, weight: Array, penalty: float) -> Array:
-    """A ridge regression with an intercept on standardised regressors, for all periods at once."""
-    if not weight.any():
-        return np.full_like(target, np.nan)
-    x = np.stack(regressors, axis=-1)
-    size = np.abs(x).max(axis=(0, 1))
-    x = x - np.average(x.mean(axis=1), axis=0, weights=weight)
-    spread = np.sqrt(np.average((x**2).mean(axis=1), axis=0, weights=weight))
-    x /= np.where(spread > 1e-9 * size, spread, np.inf)
-    mean = np.average(target.mean(axis=1), weights=weight)
-    return np.asarray(mean + _ridge(x, target - mean, weight, penalty))
+def _moments(x: Array, y: Array, weight: Array) -> tuple[Array, Array]:
+    """The normal equations of each slot."""
+    root = np.sqrt(weight).T
+    x = x * root[:, None]
+    return x @ x.transpose(0, 2, 1), (x @ (y.T * root)[..., None])[..., 0]
 
 
-def _ridge(x: Array, y: Array, weight: Array, penalty: float) -> Array:
-    """Fitted values for x in shape (row, slot, regressor). The penalty counts as so many days."""
-    flat = x.reshape(-1, x.shape[-1])
-    weighted = flat.T * np.repeat(weight / x.shape[1], x.shape[1])
-    return np.asarray(
-        x @ np.linalg.solve(weighted @ flat + penalty * np.eye(x.shape[-1]), weighted @ y.ravel())
-    )
+def _pooled(gram: Array, moment: Array, penalty: float) -> Array:
+    return _ridge(gram.mean(axis=0), moment.mean(axis=0), penalty)
 
 
-def _within(predicted: Array, seen: Array) -> Array:
-    """Undoing asinh is exponential, so a small step beyond the data would be a vast one."""
-    return np.clip(predicted, seen.min(), seen.max())
+def _ridge(gram: Array, moment: Array, penalty: float) -> Array:
+    return np.asarray(np.linalg.solve(gram + penalty * np.eye(gram.shape[-1]), moment[..., None])[..., 0])
 
 
-def _mean_of_like_days(table: Array, rows: Rows, sort: Index, half_life: float) -> Array:
-    """For each row, the running mean at its origin of the days of its target's sort."""
-    means = np.empty((len(rows.origin), table.shape[1]))
-    for wanted in np.unique(sort):
-        days, asking = np.flatnonzero(sort[: len(table)] == wanted), sort[rows.target] == wanted
-        latest = np.searchsorted(days, rows.origin[asking], "right") - 1
-        means[asking] = _running_mean(table[days], half_life)[latest]
-    return means
+def _damping(misses: Array, usual: float) -> Array:
+    """Huber's weights."""
+    return np.asarray(1 / np.maximum(np.abs(misses) / (_OUTLYING * usual), 1))
 
 
-def _running_mean(table: Array, half_life: float) -> Array:
-    decay = 0.5 ** (1 / half_life)
-    sums = table.copy()
-    # Doubling the reach of each sum takes log(days) passes, where a recursion takes one step a day.
-    reach = 1
-    while reach < len(table):
-        sums[reach:] += decay**reach * sums[:-reach]
-        reach *= 2
-    return np.asarray(sums * ((1 - decay) / (1 - decay ** np.arange(1, len(table) + 1)))[:, None])
+def _likeness(these: Array, those: Array, reach: float) -> Array:
+    from sklearn.metrics.pairwise import euclidean_distances
+
+    if not len(these) or not len(those):
+        return np.zeros((len(these), len(those)))
+    return np.asarray(np.exp(-euclidean_distances(these, those) / reach))
 
 
-def _filled(table: Array) -> Array:
-    """As a regressor, a gap takes the value of the same time on the day before."""
-    if np.isfinite(table).all():
-        return table
-    return pd.DataFrame(table).ffill().bfill().fillna(float(np.nanmean(table))).to_numpy(float)
+def _whiten(factor: Array, values: Array) -> Array:
+    return solve_triangular(factor, values, lower=True, check_finite=False) if values.size else values
