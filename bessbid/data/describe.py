@@ -10,8 +10,10 @@ from bessbid.data.cells.kinds import Kind
 from bessbid.data.cells.unit_spellings import spelled
 from bessbid.data.tables.library import Library
 from bessbid.data.times import zones
+from bessbid.data.times.matrix import DATE_OF_COLUMN
 from bessbid.data.values import selection
 from bessbid.data.values.extraction import Extract, Layout, Part, extract, layouts_of, part_of
+from bessbid.data.values.ranking import Use
 from bessbid.data.values.units import adds_up
 from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.settings.sources import FileKeys
@@ -25,12 +27,12 @@ def describe(path: Path, keys: FileKeys, zone: str = "UTC", *, scenarios: bool =
     A file that holds no table raises a SpecError. `zone` stands in for the horizon's.
     """
     tables = Library().tables(path, keys)
-    layouts = layouts_of(tables, keys)
     many = scenarios or keys.scenario_column is not None
+    layouts = layouts_of(tables, keys, many=many)
     found = _layout_facts(layouts, keys)
     found["problems"] = []
     try:
-        parts = [part_of(layout, "", keys, zone, many=many) for layout in layouts]
+        parts = [part_of(layout, Use(), keys, zone, many=many) for layout in layouts]
         found |= _time_facts(parts, zone)
         extracted = extract(parts, keys, many=many)
         found |= _value_facts(extracted, parts[0], keys, _shown_zone(parts[0], zone), many)
@@ -47,7 +49,7 @@ def _times_alone(layouts: Sequence[Layout], keys: FileKeys, zone: str) -> dict[s
     first = layouts[0].candidates(keys)[:1]
     try:
         any_column = keys.model_copy(update={"column": layouts[0].table.names[first[0]] if first else None})
-        return _time_facts([part_of(layout, "", any_column, zone, many=False) for layout in layouts], zone)
+        return _time_facts([part_of(layout, Use(), any_column, zone, many=False) for layout in layouts], zone)
     except SpecError:
         return {}
 
@@ -56,7 +58,7 @@ def _layout_facts(layouts: Sequence[Layout], keys: FileKeys) -> dict[str, Any]:
     layout = layouts[0]
     table, columns = layout.table, layout.columns
     if layout.by_day:
-        kind = "a row for each day"
+        kind = f"a {'column' if table.names[columns.date[0]] == DATE_OF_COLUMN else 'row'} for each day"
     elif columns.stamps:
         kind = "time stamps"
     elif columns.date:
@@ -70,6 +72,7 @@ def _layout_facts(layouts: Sequence[Layout], keys: FileKeys) -> dict[str, Any]:
         "files": [name for layout in layouts for name in layout.table.places.files],
         "format": table.format,
         "publisher": table.publisher.name or None,
+        "market_zone": None if table.publisher.zone == "UTC" else table.publisher.zone,
         "encoding": table.encoding,
         "separator": table.separator,
         "layout": kind,

@@ -17,6 +17,9 @@ MAX_XML_NODES = 20_000_000
 """The elements and attributes of a workbook. A cell has four or five."""
 MAX_HELD_XML_NODES = 500_000
 """Those that are in memory at once, at up to a kilobyte each: the styles, and one row."""
+MAX_DOCUMENT_NODES = 4_000_000
+"""The values of JSON, and the elements and attributes of XML, which are all in memory at once."""
+MAX_DEPTH = 64
 
 
 def refuse_above(limit: int, count: int, what: str, name: str, keys: FileKeys) -> None:
@@ -33,10 +36,15 @@ class Budget:
     size: int = 0
     rows: int = 0
     cells: int = 0
+    nodes: int = 0
 
     def take_bytes(self, size: int, name: str) -> None:
         self.size += size
         refuse_above(MAX_BYTES, self.size, "bytes for one block, unpacked", name, self.keys)
+
+    def take_nodes(self, nodes: int, name: str) -> None:
+        self.nodes += nodes
+        refuse_above(MAX_DOCUMENT_NODES, self.nodes, "JSON or XML nodes for one block", name, self.keys)
 
     def take_cells(self, rows: int, cells: int, name: str) -> None:
         self.rows += rows

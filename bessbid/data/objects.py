@@ -17,6 +17,7 @@ from bessbid.data.times.columns import TimeColumns, find_time_columns, names_sce
 from bessbid.data.times.periods import read_periods
 from bessbid.data.values.extraction import Layout, Part, layouts_of, part_of
 from bessbid.data.values.probabilities import checked
+from bessbid.data.values.ranking import Use
 from bessbid.ir.codes.data import DataCode
 from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.settings.sources import FileKeys
@@ -56,8 +57,8 @@ def parts_of_object(data: Any, name: str, keys: FileKeys, zone: str, *, many: bo
         | {"where": {column: text for column, text in (keys.where or {}).items() if column in names}}
     )
     if _is_table(frame, place, keys):
-        layouts = layouts_of([_table_of(frame, place, keys)], keys)
-        return [part_of(layout, name, keys, zone, many=many) for layout in layouts]
+        layouts = layouts_of([_table_of(frame, place, keys)], keys, many=many)
+        return [part_of(layout, Use(name), keys, zone, many=many) for layout in layouts]
 
     if keys.column is not None:
         frame = frame.iloc[:, [names.index(keys.column)]]

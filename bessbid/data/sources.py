@@ -16,6 +16,7 @@ from bessbid.data.observed import Observed
 from bessbid.data.tables.library import Library
 from bessbid.data.tables.table import Places
 from bessbid.data.values.extraction import Extract, extract, layouts_of, part_of
+from bessbid.data.values.ranking import Use
 from bessbid.data.values.records import Records
 from bessbid.data.values.resampling import Pieces, edges_of
 from bessbid.data.values.units import adds_up
@@ -45,6 +46,8 @@ class Sources:
 
     def __init__(self, given: Mapping[str, Any] | None = None, disk: Disk | None = None) -> None:
         self.given = dict(given or {})
+        self.is_price: dict[str, bool] = {}
+        """Whether the spec reads a block as a market's price. It helps to choose among a file's columns."""
         self._library = Library(disk)
         self._extracts: dict[object, Extract] = {}
         self._series: dict[Extract, Observed] = {}
@@ -132,9 +135,10 @@ class Sources:
         elif written is not None:
             found = _in_place(name, written if many else [written], block)
         elif block.file is not None:
-            layouts = layouts_of(self._library.tables(block.file, block), block)
+            layouts = layouts_of(self._library.tables(block.file, block), block, many=many)
+            use = Use(name, self.is_price.get(name))
             found = extract(
-                [part_of(layout, name, block, zone, many=many) for layout in layouts], block, many=many
+                [part_of(layout, use, block, zone, many=many) for layout in layouts], block, many=many
             )
         elif name in self.given:
             raise self._misfit(name, block)

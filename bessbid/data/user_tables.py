@@ -1,5 +1,6 @@
 """Small tables with known columns, such as orders, read as tolerantly as market files."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,6 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from bessbid.data.cells.dates import is_date
+from bessbid.data.cells.kinds import folded
+from bessbid.data.cells.numbers import is_number
 from bessbid.data.faults import fault, quoted
 from bessbid.data.files.delimited import read_delimited
 from bessbid.data.limits import Budget
@@ -20,10 +24,17 @@ from bessbid.ir.settings.sources import FileKeys
 from bessbid.ir.spans import NOWHERE, Span
 from bessbid.numeric.timeline import Array
 
+_TOTAL = re.compile(
+    r"(?:grand |sub-? ?)?(?:total[es]?|totaal|totalt|sum|summe|summa|suma|somme"
+    r"|gesamt\w*|ergebnis|average|mean|\u03c3)"
+    r"(?:\W.{0,40})?"
+)
+_MOST_TOTALS = 20
+
 
 @dataclass(frozen=True, eq=False)
 class UserTable:
-    """Every row counts: none is dropped as a footer, and a cell that cannot be read is an error."""
+    """Every row counts but totals below the last, and a cell that cannot be read is an error."""
 
     table: Table
     keys: FileKeys
@@ -84,7 +95,7 @@ def read_table(
     if isinstance(source, pd.DataFrame):
         # Through text, so that a frame is held to the same rules as a file.
         keys = keys.model_copy(update={"encoding": None, "separator": ",", "decimal": ".", "header_row": 1})
-        text = source.to_csv(index=any(source.index.names)).encode(errors="replace")
+        text = source.to_csv(index=any(source.index.names)).encode(errors="replace").decode()
         tables = [table_of(read_delimited(text, "the table", Budget(keys)), keys, columns)]
     else:
         tables = join_alike(Library().tables(source, keys, columns))
@@ -94,7 +105,7 @@ def read_table(
     if len(fitting) > 1:
         message = f"{fitting[0].name} and {fitting[1].name} have different columns."
         raise fault(keys, DataCode.LAYOUT, message, "Give one table, or several with the same header.")
-    table = fitting[0]
+    table = _without_totals(fitting[0], keys)
     for column in columns:
         table.index(column, keys)
     if table.ragged.any():
@@ -103,3 +114,30 @@ def read_table(
             keys, DataCode.LAYOUT, message, "Add the missing separators, or quote a cell that holds one."
         )
     return UserTable(table, keys)
+
+
+def _without_totals(table: Table, keys: FileKeys) -> Table:
+    """Only rows with no time can be totals, and only below the last row of their file that has one."""
+    timed = np.zeros(len(table), bool)
+    for column in (n for row in table.cells[:1] for n, cell in enumerate(row) if is_date(cell)):
+        timed |= [cell[:1].isdigit() or is_date(cell) for cell in table.cells[:, column]]
+    kept = np.ones(len(table), bool)
+    for file in np.unique(table.places.file[timed]):
+        rows = np.flatnonzero(table.places.file == file)
+        last = rows[timed[rows]][-1]
+        above = table.take(rows[rows <= last])
+        for row in rows[rows > last][-_MOST_TOTALS:]:
+            kept[row] = not _is_total(table.take(np.array([row])), above, keys)
+    return table if kept.all() else table.take(kept)
+
+
+def _is_total(row: Table, above: Table, keys: FileKeys) -> bool:
+    """It is called so, or else it holds nothing but the sums of its columns."""
+    filled = np.flatnonzero(row.cells[0] != "").tolist()
+    if any(_TOTAL.fullmatch(folded(row.cells[0, n])) for n in filled):
+        return True
+    if not all(is_number(row.cells[0, n]) for n in filled):
+        return False
+    stated = keys.model_copy(update={"decimal": above.decimal_mark(filled, keys)})
+    sums = np.nansum(above.numbers(filled, stated).values, axis=0)
+    return bool(np.allclose(row.numbers(filled, stated).values[0], sums, rtol=1e-3, atol=0.005))

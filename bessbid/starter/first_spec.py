@@ -139,6 +139,8 @@ def _zone_of(series: Series) -> str:
     if "zone" not in found and found["problems"]:
         raise SpecError(*found["problems"])
     if "zone" in found and (found["zone"] == "UTC" or found["zone_from"] in ("assumed", "offsets")):
+        if found["market_zone"]:
+            return str(found["market_zone"])
         message = "The price file does not say in which time zone its market's day begins."
         raise SpecError.of(WritingCode.NO_START, message, remedy="Give it, as in --zone Europe/Berlin.")
     return str(found.get("zone", "UTC"))

@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 
 import bessbid
+from tests.data.layouts import LONDON, elexon_reply
+from tests.data.making import starts
 from tests.support import run
 
 
@@ -143,3 +145,16 @@ def test_from_a_real_download(shared):
     # Its prices end on 3 October.
     assert written()["horizon"]["day"] == date(2024, 10, 4)
     assert run("solve", "new/spec.toml").exit_code == 0
+
+
+def test_a_known_publisher_brings_its_price_and_its_markets_zone():
+    Path("reply.json").write_text("\n".join(elexon_reply(starts(days=2, zone=LONDON, minutes=30))))
+    assert run("init", "new", "--prices", "reply.json").exit_code == 0
+    assert written()["horizon"] == {"day": date(2024, 5, 15), "zone": LONDON, "step": "30 min"}
+
+
+def test_row_numbers_are_not_offered_as_prices():
+    write_prices(
+        48, header="time,row,volume,clearing price", row="{time},{time.day}{time.hour:02},5.5,{price}"
+    )
+    assert 'column = "clearing price"' in init().stderr

@@ -85,6 +85,12 @@ def read(path, timeline=None, **keys):
     return observe(path, timeline.zone, **keys).on(timeline).tolist()
 
 
+def warnings_of(path, timeline=None, **keys):
+    timeline = timeline or day()
+    found = observe(path, timeline.zone, **keys).warnings(timeline.starts[0], timeline.ends[-1])
+    return [(str(each.code), f"{each.message} {each.remedy}") for each in found]
+
+
 def unit_of(path, **keys):
     return Sources().unit("x", block(path, **keys), BERLIN)
 

@@ -12,7 +12,6 @@ from tests.data.making import (
     BERLIN,
     day,
     later,
-    observe,
     plain,
     price,
     prices,
@@ -21,17 +20,12 @@ from tests.data.making import (
     span,
     starts,
     unit_of,
+    warnings_of,
     write,
 )
 
 THREE_DAYS = starts("2024-05-12", days=3)
 MIDDLE_DAY = prices(48)[24:]
-
-
-def warnings_of(path, timeline=None, **keys):
-    timeline = timeline or day()
-    found = observe(path, timeline.zone, **keys).warnings(timeline.starts[0], timeline.ends[-1])
-    return [(str(each.code), each.message) for each in found]
 
 
 def around_the_day(zone, header="time,price", form="%Y-%m-%d %H:%M"):

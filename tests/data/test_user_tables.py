@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 
 from bessbid.data.user_tables import read_table
 from tests.data.making import BERLIN, refused, write
@@ -41,3 +42,17 @@ def test_no_row_is_dropped_or_guessed(tmp_path):
     refused("data-column", read_table, write(tmp_path, ["start,price", "2024-05-13 02:00,1"]), COLUMNS)
     split = ["start,side,price", "2024-05-13 02:00,buy,1", "2024-05-13 03:00,buy,1,5"]
     assert "row 3" in refused("data-layout", read_table, write(tmp_path, split), COLUMNS)
+
+
+@pytest.mark.parametrize(
+    "last", ["Total,,3.5", "Summe:,,3.5", ",total,3.5", "Total sell,sell,2", ",,3.5", "TOTAL"]
+)
+def test_totals_below_the_last_row_are_passed_over(tmp_path, last):
+    rows = ["start,side,price", "2024-05-13 02:00,buy,1.5", "2024-05-13 03:00,sell,2"]
+    assert read_table(write(tmp_path, [*rows, last]), COLUMNS).texts("side") == ["buy", "sell"]
+
+
+@pytest.mark.parametrize("rows", [[",,7"], [",buy,1.5"], ["Total,,1.5", "2024-05-13 03:00,sell,2"]])
+def test_a_row_that_may_be_an_order_is_no_total(tmp_path, rows):
+    table = read_table(write(tmp_path, ["start,side,price", "2024-05-13 02:00,buy,1.5", *rows]), COLUMNS)
+    assert "row 3" in refused("data-time", table.times, "start", BERLIN)

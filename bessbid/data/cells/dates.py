@@ -1,7 +1,9 @@
 """The spellings of dates and times of day, one cell at a time."""
 
 import re
-from datetime import date
+from collections.abc import Sequence
+from datetime import UTC, date, datetime, timedelta
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 Order = Literal["day_first", "month_first", "year_first"]
@@ -16,18 +18,35 @@ _MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES.split("|"), 1) for nam
 _MONTH = "(?:" + "|".join(_MONTHS) + ")"
 _DATE = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)"
-    rf"|\d\d?\.?[ -]?{_MONTH}\.?,?[ -]?(?:\d{{4}}|\d\d)|{_MONTH}\.? \d\d?,? \d{{4}}|\d{{8}}(?=T)"
+    rf"|\d\d?\.?[ -]?{_MONTH}\.?,?[ -]?(?:\d{{4}}|\d\d)|{_MONTH}\.? \d\d?,? \d{{4}}"
+    r"|\d{8}(?=T|[:_ ]\d\d:?\d\d)"
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _CLOCK = r"(\d\d?)(?:[:.]?(\d\d)(?:[:.]?(\d\d)(?:[.,]\d{1,9})?)?)? ?(?:([ap])\.?m\.?)?"
 _ZONE = r" ?(?:(?:UTC|GMT)?([-+])(\d\d?)(?::?(\d\d))?|\(?(Z|UTC|GMT|[A-Z]{1,3}T)\)?)?"
 _FLAGS = re.IGNORECASE | re.ASCII
-_STAMP = re.compile(rf"{_WEEKDAY}({_DATE})(?:(?:T|,? ){_CLOCK}{_ZONE})?", _FLAGS)
+_JOIN = r"(?:T|,? |(?:[:_]| ?/ ?)(?=\d\d?:?\d\d))"
+_STAMP = re.compile(rf"{_WEEKDAY}({_DATE})(?:{_JOIN}{_CLOCK}{_ZONE}( ?\*)?)?", _FLAGS)
+_DATE_IN_TEXT = re.compile(rf"(?<![\d./])({_DATE})(?!\d)(?:[ T,-]{{1,3}}(?:at )?(\d\d?:\d\d))?", _FLAGS)
+_OF_ISSUE = re.compile(
+    r"(?:emisi|creat|generated\b|updat|publi|issu"
+    r"|exported\b|print|download|erstellt|stand\b)\D{0,12}$",
+    re.IGNORECASE,
+)
 _CLOCK_ONLY = re.compile(_CLOCK, _FLAGS)
 _DASH = re.compile(r" (?:[-\u2013]|to) |\u2013|(?<=\d:\d\d)-(?=\d\d?[./]\d|\d{4}-)")
 _NUMBERED = re.compile(
     r"(?:h|he|hr|hour|hour ending|stunde|period|sp|q)?[ _]?(\d{1,3})(?:\.0+|h| uhr)? ?([abx*])?", _FLAGS
 )
+_QUARTER_OF_HOUR = re.compile(r"H(\d\d?)Q([1-4])", _FLAGS)
+_SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?", re.ASCII)
+_COMPACT = re.compile(
+    r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-2]\d|3[01])([01]\d|2[0-4])?([0-5]\d)?(?:00)?", re.ASCII
+)
+_UNIX = re.compile(r"([12]\d{9})(?:000)*", re.ASCII)
+_SERIAL_ZERO = datetime(1899, 12, 30)
+FEWEST_SLOTS = 12
+"""Of the columns that split a day."""
 _EPOCH = date(1970, 1, 1).toordinal()
 _LONGEST = 100
 
@@ -38,6 +57,8 @@ class Stamp(NamedTuple):
     seconds: int = 0
     offset: int | None = None
     abbreviation: str = ""
+    starred: bool = False
+    """Whether a star marks it as the second run of a repeated hour."""
 
 
 class TimeOfDay(NamedTuple):
@@ -69,14 +90,38 @@ def stamps_in(cell: str) -> tuple[Stamp, Stamp | None] | None:
     seconds = _clock(rest[0])
     if seconds is None:
         return None
+    if start.day == first and ":" in rest[0]:
+        return start._replace(seconds=seconds), None
     return start, start._replace(seconds=_until(start.seconds, seconds))
+
+
+def spelled_out(cell: str) -> str | None:
+    """A time that is written as a number: 20240512, a spreadsheet's serial, or seconds since 1970."""
+    if match := _COMPACT.fullmatch(cell):
+        return f"{match[1]}-{match[2]}-{match[3]} {match[4] or '00'}:{match[5] or '00'}"
+    if match := _UNIX.fullmatch(cell):
+        return datetime.fromtimestamp(int(match[1]), UTC).isoformat()
+    if _SERIAL.fullmatch(cell):
+        minutes = round(float(cell.replace(",", ".")) * 1440)
+        return (_SERIAL_ZERO + timedelta(minutes=minutes)).isoformat()
+    return None
+
+
+def delivery_dates(text: str) -> list[str]:
+    """The dates in a title or a name, without those that say when the file was made."""
+    text = text[:300]
+    return [
+        match[1]
+        for match in _DATE_IN_TEXT.finditer(text)
+        if match[2] in (None, "00:00", "0:00") and not _OF_ISSUE.search(text[: match.start()])
+    ]
 
 
 def _stamp(text: str) -> Stamp | None:
     match = _STAMP.fullmatch(text)
     if not match:
         return None
-    day, hour, minute, second, half, sign, hours, minutes, abbreviation = match.groups()
+    day, hour, minute, second, half, sign, hours, minutes, abbreviation, star = match.groups()
     seconds = _seconds(hour or "0", minute, second, half)
     if seconds is None or (sign and (int(hours) > 14 or int(minutes or 0) > 59)):
         return None
@@ -86,7 +131,7 @@ def _stamp(text: str) -> Stamp | None:
     return (
         Stamp(day, seconds, 0)
         if abbreviation in ("Z", "UTC", "GMT")
-        else Stamp(day, seconds, None, abbreviation)
+        else Stamp(day, seconds, None, abbreviation, bool(star))
     )
 
 
@@ -116,12 +161,28 @@ def time_of_day(cell: str) -> TimeOfDay | None:
     cell = " ".join(cell.split())
     if match := _NUMBERED.fullmatch(cell):
         return TimeOfDay(int(match[1]), fold=-1 if match[2] is None else int(match[2] not in "aA"))
+    if match := _QUARTER_OF_HOUR.fullmatch(cell):
+        return TimeOfDay(4 * (int(match[1]) - 1) + int(match[2])) if int(match[1]) else None
+    fold = 1 if cell.endswith("*") else -1
+    cell = cell.removesuffix("*")
     parts = re.split(r"[-\u2013]", cell)
     if len(parts) == 2:
         start, end = map(_clock, parts)
-        return None if start is None or end is None else TimeOfDay(None, start, _until(start, end))
+        return None if start is None or end is None else TimeOfDay(None, start, _until(start, end), fold)
     seconds = _clock(cell) if ":" in cell or cell[-1:] in "mM" else None
-    return None if seconds is None else TimeOfDay(None, seconds)
+    return None if seconds is None else TimeOfDay(None, seconds, fold=fold)
+
+
+def slots_across(cells: Sequence[str]) -> range:
+    """The cells of a row that count through a day, as `HE 1` to `HE 24` do. Empty if there are none."""
+    slots = [time_of_day(cell) for cell in cells[:400]]
+    first = next((n for n, slot in enumerate(slots) if slot), len(slots))
+    end = next((n for n in range(first, len(slots)) if not slots[n]), len(slots))
+    onwards = sum(
+        b.seconds > a.seconds if a.number is None else b.number == a.number + 1
+        for a, b in pairwise(filter(None, slots[first:end]))
+    )
+    return range(first, end) if onwards >= max(FEWEST_SLOTS - 1, 0.8 * (end - first)) else range(0)
 
 
 def day_number(text: str, order: Order) -> int | None:

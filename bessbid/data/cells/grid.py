@@ -25,6 +25,10 @@ class Grid:
     separator: str | None = None
     has_header: bool = False
     """Whether the format itself makes the first row the column names."""
+    title: tuple[str, ...] = ()
+    """What such a format says above the names."""
+    labels: tuple[str, ...] = ()
+    """The columns that repeat what a document says around its records, and so hold no values."""
 
 
 def text_of(value: object) -> str:

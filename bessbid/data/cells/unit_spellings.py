@@ -61,6 +61,7 @@ _SPELLINGS: dict[str, tuple[Unit, ...]] = {
     "us$": _money("USD"),
     "a$": _money("AUD"),
     "r$": _money("BRL"),
+    "円": _money("JPY"),
     "zł": _money("PLN"),
     "kr": _money(_CROWNS),
     "currency": (Unit(MONEY),),
@@ -89,6 +90,9 @@ _WORD = r"[^\s/()\[\]{},;:.|=*\-]+"
 _EXPRESSION = re.compile(rf"{_WORD}(?: ?/ ?{_WORD})*")
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _SPELLED_RATIO = re.compile(r"\b(eur|usd|gbp|aud|chf|dkk|nok|sek|pln|ct)[ -]?([km]wh)\b", re.IGNORECASE)
+# As in `[(EUR/MW)/h]`.
+_GROUPED_RATIO = re.compile(r"(?<=[(\[{])\(([^()]*)\)(?= ?/)")
+_WIDE_SIGNS = str.maketrans("\uff08\uff09\uff0f", "()/")
 _LONGEST = 300
 
 
@@ -118,7 +122,8 @@ def whole_claim(text: str) -> Claim | None:
 
 def claims_in(text: str) -> list[Claim]:
     """The units in a name or a title: those in brackets, or else those among its words."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z]{2}|k[W])", " ", text[:_LONGEST].replace("_", " "))
+    text = _GROUPED_RATIO.sub(r"\1", text[:_LONGEST].translate(_WIDE_SIGNS))
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z]{2}|k[W])", " ", text.replace("_", " "))
     text = _SPELLED_RATIO.sub(r"\1/\2", re.sub(r" (?:per|pro) ", "/", text, flags=re.IGNORECASE))
     bracketed = [claim for inner in _BRACKETS.findall(text) for claim in _claims_among(inner)]
     return bracketed or [

@@ -10,27 +10,17 @@ from itertools import islice
 from bessbid.data.cells.grid import Grid
 from bessbid.data.cells.kinds import Kind, kind_of
 from bessbid.data.faults import fault
-from bessbid.data.files.decoding import decode
 from bessbid.data.limits import Budget
 from bessbid.ir.codes.data import DataCode
 
 # On a tie the earlier one wins: a comma is also a decimal mark.
 _SEPARATORS = ("\t", ";", ",", "|")
 _EXCEL_HINT = re.compile(r'"?sep=([^\r\n"])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
-_MARKUP = re.compile(r"\s*(?:<(?:!doctype|html|\?xml|table|meta|head)|\{\s*\"|\[\s*[{\[])", re.IGNORECASE)
-_CODE_FENCE = re.compile(r"^```\w*(?=[\r\n]|\Z)", re.MULTILINE)
 _SAMPLE_ROWS, _SAMPLE_CELLS, _SAMPLE_CHARACTERS = 80, 30, 1_000_000
 
 
-def read_delimited(content: bytes, name: str, budget: Budget) -> Grid:
+def read_delimited(text: str, name: str, budget: Budget) -> Grid:
     keys = budget.keys
-    text, encoding = decode(content, name, keys)
-    if _MARKUP.match(text):
-        message = f"{name} is a web page, XML or JSON, not a table."
-        remedy = "Download the data as CSV or xlsx, or open the file in a spreadsheet and save it as one."
-        raise fault(keys, DataCode.UNREADABLE, message, remedy)
-    if "```" in text:
-        text = _CODE_FENCE.sub("", text)
     if hint := _EXCEL_HINT.match(text):
         text = text[hint.end() :]
     separator = keys.separator or (hint[1] if hint else _separator_of(text[:_SAMPLE_CHARACTERS]))
@@ -53,7 +43,7 @@ def read_delimited(content: bytes, name: str, budget: Budget) -> Grid:
     if not rows or rows.pop() != ["\0"]:
         message = f"{name}, row {last}: a cell does not end, as when a quote is left open."
         raise fault(keys, DataCode.LAYOUT, message, "Close or remove the quote, or set `separator`.")
-    return Grid(name, rows, numbers[:-1], "csv", encoding=encoding, separator=separator)
+    return Grid(name, rows, numbers[:-1], "csv", separator=separator)
 
 
 def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:

@@ -7,8 +7,8 @@ import zipfile
 from bessbid.data import limits
 from bessbid.data.cells.grid import Grid
 from bessbid.data.faults import fault
-from bessbid.data.files.delimited import read_delimited
 from bessbid.data.files.parquet import read_parquet
+from bessbid.data.files.text import read_text
 from bessbid.data.files.workbook import read_workbook
 from bessbid.ir.codes.data import DataCode
 from bessbid.ir.diagnostics import SpecError
@@ -21,6 +21,8 @@ _NOT_READ = {
     b"\x80\x05": "a pickle",
     b"\x89HDF": "an HDF5 or netCDF file",
 }
+# Beside tables, the later kinds are mostly descriptions of them.
+_MEMBERS = ((".csv", ".tsv", ".xlsx", ".parquet"), (".json", ".jsonl", ".xml"), (".txt",))
 _CHUNK = 2**20
 
 
@@ -32,7 +34,7 @@ def read_grids(content: bytes, name: str, budget: limits.Budget, *, unpack: bool
                 budget.keys, DataCode.UNREADABLE, f"{name} is {what}.", "Save it as CSV, xlsx or Parquet."
             )
     if not content.startswith((_ZIP, _GZIP, _PARQUET)):
-        return [read_delimited(content, name, budget)]
+        return read_text(content, name, budget)
     try:
         if content.startswith(_PARQUET):
             return [read_parquet(content, name, budget)]
@@ -76,9 +78,10 @@ def _check_sizes(archive: zipfile.ZipFile, name: str, budget: limits.Budget) -> 
 
 def _unzip(archive: zipfile.ZipFile, name: str, budget: limits.Budget) -> list[tuple[str, bytes]]:
     inner = [file for file in sorted(archive.namelist()) if not file.startswith(("__MACOSX", "."))]
-    tables = [file for file in inner if file.lower().endswith((".csv", ".tsv", ".xlsx", ".parquet"))]
+    found = ([file for file in inner if file.lower().endswith(endings)] for endings in _MEMBERS)
+    tables = next(filter(None, found), None)
     if not tables:
-        message = f"The archive {name} holds no CSV, xlsx or Parquet file."
+        message = f"The archive {name} holds no CSV, xlsx, Parquet, JSON or XML file."
         raise fault(
             budget.keys, DataCode.UNREADABLE, message, "Unpack it, or save the data in such a format."
         )

@@ -4,10 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from bessbid.data import limits
+from bessbid.data.cells.dates import delivery_dates, slots_across
 from bessbid.data.cells.grid import Grid
 from bessbid.data.cells.kinds import Kind, folded, kind_of, names_probability
 from bessbid.data.cells.numbers import Cells, is_number
@@ -20,6 +22,7 @@ from bessbid.ir.settings.sources import FileKeys
 
 _SAMPLED_ROWS = 120
 _SAMPLED_COLUMNS = 16
+_TITLE_ROWS = 20
 _SHARE = re.compile(r"0[.,][0-9]+")
 
 Row = Sequence[str]
@@ -57,7 +60,10 @@ def table_of(grid: Grid, keys: FileKeys, expected: Collection[str] = ()) -> Tabl
 
     names = [] if header is None else rows[header]
     units = rows[header + 1] if header is not None and first > header + 1 else []
-    title = tuple(" ".join(filter(None, row)) for row in rows[: first if header is None else header])
+    title = (
+        *grid.title,
+        *(" ".join(filter(None, row)) for row in rows[: first if header is None else header]),
+    )
     publisher = publisher_of([*title, *names])
     # Downloads that were joined end to end repeat their head.
     head = {tuple(row) for row in rows[:first]}
@@ -70,7 +76,12 @@ def table_of(grid: Grid, keys: FileKeys, expected: Collection[str] = ()) -> Tabl
     for index, row in enumerate(data):
         cells[index, : len(row)] = row
     names = [*(names or publisher.names), *[""] * width][:width]
-    if header and len(set(names)) < len(names) and _filled(rows[header - 1]) > 1:
+    if (
+        header
+        and len(set(names)) < len(names)
+        and _filled(rows[header - 1]) > 1
+        and _row_of_hours(rows) != header
+    ):
         names = _with_groups(names, rows[header - 1])
     lengths = np.array([len(row) for row in data], dtype=np.int64)
     named = width if header is None else len(rows[header])
@@ -86,6 +97,7 @@ def table_of(grid: Grid, keys: FileKeys, expected: Collection[str] = ()) -> Tabl
         sheets=(grid.sheet,) if grid.sheet else (),
         encoding=grid.encoding,
         separator=grid.separator,
+        labels=grid.labels,
     )
     if table.ragged.sum() > max(1, len(table) / 2):
         message = (
@@ -190,6 +202,8 @@ def _header_and_first_row(
     for index, row in enumerate(rows[:_SAMPLED_ROWS] if wanted else ()):
         if wanted <= set(map(folded, row)):
             return index, index + 1
+    if (across := _row_of_hours(rows)) is not None:
+        return across, across + 1
     first = next((n for n, row in enumerate(rows[:_SAMPLED_ROWS]) if body and body.holds(row)), None)
     if body is None or first is None:
         return 0, 1
@@ -202,6 +216,18 @@ def _header_and_first_row(
     beside_key = _filled(above) - bool(_cell(above, body.key))
     is_header = first > 0 and (body.filled == 1 or beside_key >= max(1, (body.filled - 1) // 2))
     return (first - 1 if is_header else None), first
+
+
+def _row_of_hours(rows: Sequence[Row]) -> int | None:
+    """A header of hours, over rows that start with a name. It may look like a row of numbers."""
+    for index, (row, below) in enumerate(pairwise(rows[:_TITLE_ROWS])):
+        if slots := slots_across(row):
+            kinds = {kind_of(cell) for cell in below[: slots.start] if cell}
+            is_dated = any(delivery_dates(" ".join(above[:_SAMPLED_COLUMNS])) for above in rows[:index])
+            return index if is_dated and kinds - {Kind.MISSING} == {Kind.TEXT} else None
+        if any(kind_of(cell) is Kind.NUMBER for cell in row[:_SAMPLED_COLUMNS]):
+            break
+    return None
 
 
 def _holds_units(row: Row, above: Row, body: _Body) -> bool:

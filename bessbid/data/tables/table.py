@@ -77,6 +77,8 @@ class Table:
     sheets: tuple[str, ...] = ()
     encoding: str | None = None
     separator: str | None = None
+    labels: tuple[str, ...] = ()
+    """The names of the columns that tell rows apart, but hold no values."""
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -112,7 +114,7 @@ class Table:
         return (
             [n for n, other in enumerate(self.names) if other == name]
             or [n for n, other in enumerate(self.names) if folded(other) == wanted]
-            or [n for n, other in enumerate(self.names) if folded(re.split(r"[\[(#]", other)[0]) == wanted]
+            or [n for n, other in enumerate(self.names) if wanted in _without_unit(other)]
         )
 
     def index(self, name: str, keys: FileKeys, key: str = "file") -> int:
@@ -126,9 +128,10 @@ class Table:
         raise fault(keys, DataCode.COLUMN, f"{self.name} has {amount} {quoted(name)}.", remedy, key)
 
     def encoding_hint(self, wanted: str) -> str:
-        if self.encoding != ASSUMED or wanted.isascii():
+        if not self.encoding or not self.encoding.endswith(ASSUMED) or wanted.isascii():
             return ""
-        return " The file is not UTF-8 and was read as cp1252; set `encoding` if it is in another."
+        page = self.encoding.removesuffix(ASSUMED)
+        return f" The file is not UTF-8 and was read as {page}; set `encoding` if it is in another."
 
     def numbers(self, columns: Sequence[int], keys: FileKeys) -> Numbers:
         """Shape (row, column)."""
@@ -160,10 +163,16 @@ class Table:
             return marks[0]
         if self.publisher.decimal:
             return self.publisher.decimal
-        if self.separator == "," and not any("," in cell for cell in cells.ravel()):
+        is_for_programs = self.separator == "," or self.format in ("json", "xml")
+        if is_for_programs and not any("," in cell for cell in cells.ravel()):
             return "."
         message = f"The mark in {shown(found[None])} may stand before decimals or between thousands."
         raise fault(keys, DataCode.AMBIGUOUS, message, remedy)
+
+
+def _without_unit(name: str) -> set[str]:
+    stems = {re.split(opening, folded(name))[0].strip() for opening in (r"[\[(#]", r"\[")}
+    return stems | {stem.rstrip("_") for stem in stems}
 
 
 def join_alike(tables: Sequence[Table]) -> list[Table]:

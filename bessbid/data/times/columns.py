@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bessbid.data.cells.dates import stamps_in, time_of_day
+from bessbid.data.cells.dates import spelled_out, stamps_in, time_of_day
 from bessbid.data.cells.kinds import Kind, kind_of, words_of
 from bessbid.data.faults import fault, listed, quoted
+from bessbid.data.publishers import fits
 from bessbid.data.tables.table import Table
-from bessbid.data.times.stamps import spelled_out
 from bessbid.data.times.zones import label_in
 from bessbid.ir.codes.data import DataCode
 from bessbid.ir.settings.sources import FileKeys
@@ -23,13 +23,17 @@ _START = _words(
 )
 _END = _words("end ends ending to until bis ende til intervalendtime endtime he")
 _NOT_DELIVERY = _words(
-    "created updated modified published publish publication issued issue exported lastchanged"
+    "created updated modified published publish publication issued issue exported lastchanged evaluated"
 )
 _DATE = _words("date datetime time timestamp datum data dato fecha zeit day unix epoch")
+_INSTANT = _START | _END | _words("ts t dt at x")
+"""What else a program calls its seconds since 1970."""
 _HOUR = _words("hour hours hr he hb stunde hora heure ora uur godzina hodina tunti timme")
 _PERIOD = _words("period periods periode periodo interval t step timestep slot sp isp mtu quarter time index")
 _QUALIFIERS = (
-    _START | _END | _words("delivery settlement trading opr operating of the day no nr number local id")
+    _START
+    | _END
+    | _words("delivery settlement trading opr operating pricing of the day no nr number local id")
 )
 _SCENARIO = _words("scenario scenarios szenario path member sample draw")
 _PART_OF_HOUR = _words("half quarter sp isp")
@@ -51,6 +55,8 @@ class TimeColumns:
     flag: int | None = None
     """Marks the second run of a repeated hour."""
     zone: int | None = None
+    step: int | None = None
+    """The seconds of a numbered period, where the layout settles them."""
     related: frozenset[int] = frozenset()
     """These, and all others that hold times and so are no values."""
 
@@ -89,6 +95,8 @@ def find_time_columns(table: Table, keys: FileKeys) -> TimeColumns | None:
     core = [w - _QUALIFIERS or w for w in words]
     columns = range(len(words))
     stated = None if keys.time_column is None else table.index(keys.time_column, keys, "time_column")
+    usual = _publishers_columns(table, keys) if stated is None else []
+    stated = usual[0] if usual else stated
 
     def named(*names: str) -> list[int]:
         return [
@@ -97,11 +105,12 @@ def find_time_columns(table: Table, keys: FileKeys) -> TimeColumns | None:
             if len(core[n]) == 1 and core[n] <= set(names) and table.kinds[n] is Kind.NUMBER
         ]
 
+    dating = _DATE | _INSTANT if table.format == "json" else _DATE
     dated = [
         n
         for n in columns
         if table.kinds[n] is Kind.DATE
-        or ((n == stated or words[n] & _DATE) and _holds_numeric_times(table, n))
+        or ((n == stated or words[n] & dating) and _holds_numeric_times(table, n))
     ]
     clocks = [n for n in columns if table.kinds[n] is Kind.CLOCK]
     taken = {*dated, *clocks}
@@ -141,6 +150,7 @@ def find_time_columns(table: Table, keys: FileKeys) -> TimeColumns | None:
         dated = [n for n in dated if not words[n] & _NOT_DELIVERY]
     stamps = [n for n in dated if _has_clock(table, n) and stated in (None, n)]
     dates = [n for n in dated if not _has_clock(table, n)]
+    dates = [n for n in usual if n in dates][:1] or dates
     slots = sorted(clocks, key=lambda n: bool(marks_end(table.names[n]))) + counted
     if slots and len(table) > 1 and stated is None:
         stamps = [n for n in stamps if len(set(table.cells[:, n])) > 1]
@@ -163,6 +173,25 @@ def find_time_columns(table: Table, keys: FileKeys) -> TimeColumns | None:
         sorted(counted, key=lambda n: (bool(words[n] & _HOUR), "index" in words[n])) or row_numbers or leading
     )
     return replace(found, slot=numbered[0], related=found.related | {numbered[0]}) if numbered else None
+
+
+def _publishers_columns(table: Table, keys: FileKeys) -> list[int]:
+    """The columns in which the publisher gives the time of delivery, the one that stands for all first."""
+    found = [n for each in table.publisher.times for n, name in enumerate(table.names) if fits(each, name)]
+    found = [n for n in found if table.kinds[n] is Kind.DATE or _holds_slots(table, n)]
+    if not found or table.kinds[found[0]] is Kind.DATE:
+        return found
+    if set(table.sample[:, found[0]]) == {"0"}:
+        return []
+    # Stamps go before period numbers where they say their zone, or the spec does.
+    stamps = [
+        n
+        for n, kind in enumerate(table.kinds)
+        if kind is Kind.DATE
+        and not _NOT_DELIVERY.intersection(words_of(table.names[n]))
+        and _has_clock(table, n)
+    ]
+    return [] if any(keys.zone or _is_absolute(table, n) for n in stamps) else found
 
 
 def without_footer(table: Table, columns: TimeColumns) -> Table:
@@ -238,9 +267,10 @@ def _has_clock(table: Table, column: int) -> bool:
 
 def _holds_numeric_times(table: Table, column: int) -> bool:
     cells = table.sample[:, column]
-    return table.kinds[column] is Kind.NUMBER and 2 * sum(bool(spelled_out(cell)) for cell in cells) > len(
-        cells
-    )
+    # No program writes a spreadsheet's serial, which looks like any other number.
+    shortest = 8 if table.format in ("json", "xml") else 0
+    times = sum(len(cell.partition(".")[0]) >= shortest and bool(spelled_out(cell)) for cell in cells)
+    return table.kinds[column] is Kind.NUMBER and 2 * times > len(cells)
 
 
 def _holds_slots(table: Table, column: int) -> bool:

@@ -24,6 +24,10 @@ class Doubt:
     """Follows the place of the first of the rows that is used."""
     remedy: str
     key: str = "file"
+    place: str | None = None
+    """Where the finding is, if that is not in the rows that it puts in doubt."""
+    within: tuple[tuple[int, int], ...] = ()
+    """For rows without times: the spans of time in which they are in no doubt."""
 
 
 def marker_doubts(values: Array) -> list[Doubt]:

@@ -10,7 +10,7 @@ from bessbid.data.faults import fault, quoted
 from bessbid.data.tables.table import Integers, Mask, Table
 from bessbid.data.times.columns import TimeColumns, marks_end, names_hours, names_short_periods
 from bessbid.data.times.stamps import NO_OFFSET, Readings, read_stamps
-from bessbid.data.times.steps import infer_steps, steps_of_numbered
+from bessbid.data.times.steps import infer_steps, steps_of_numbered, uneven_steps
 from bessbid.ir.codes.data import DataCode
 from bessbid.ir.settings.sources import FileKeys
 
@@ -38,13 +38,22 @@ class Marks:
     numbered: bool = False
     """Whether the periods are numbered, perhaps by their count since midnight rather than by the clock."""
 
+    def take(self, rows: Integers) -> "Marks":
+        readings = Readings(
+            self.readings.days[rows], self.readings.seconds[rows], self.readings.offsets[rows]
+        )
+        return replace(self, readings=readings, lengths=self.lengths[rows], folds=self.folds[rows])
+
 
 def read_marks(table: Table, columns: TimeColumns, keys: FileKeys) -> Marks:
     cells = [table.cells[:, n].tolist() for n in columns.stamps or columns.date]
     if len(cells) == 3:
         cells = [["-".join(parts) for parts in zip(*cells, strict=True)]]
     starts, ends, order = read_stamps(table, cells, keys)
-    folds = _flagged_folds(table, columns.flag, starts.days)
+    folds = np.where(starts.starred, 1, _flagged_folds(table, columns.flag, starts.days))
+    if columns.slot is not None and table.publisher.minutes and not starts.seconds.any():
+        # Its days are local ones, even where they are written as midnight in UTC.
+        starts = replace(starts, offsets=np.full(len(table), NO_OFFSET))
     marks = Marks(starts, np.full(len(table), DAY), False, folds, order)
     if ends is not None:
         known = (starts.offsets != NO_OFFSET) & (ends.offsets != NO_OFFSET)
@@ -113,7 +122,8 @@ def _stated_end(table: Table, name: str, keys: FileKeys) -> bool | None:
         return keys.stamps == "end"
     if (by_name := marks_end(name)) is not None:
         return by_name
-    return any(_TITLE_ON_ENDS.search(line[:300]) for line in table.title) or table.publisher.stamps_at_end
+    in_title = any(_TITLE_ON_ENDS.search(line[:300]) for line in table.title)
+    return True if in_title or table.publisher.stamps == "end" else None
 
 
 def _daily(table: Table, marks: Marks, keys: FileKeys) -> Marks:
@@ -128,6 +138,10 @@ def _daily(table: Table, marks: Marks, keys: FileKeys) -> Marks:
 
 def _stamped(table: Table, marks: Marks, name: str, keys: FileKeys) -> Marks:
     readings, at_end = marks.readings, _stated_end(table, name, keys)
+    if at_end is None and table.publisher.stamps == "within_the_hour":
+        readings, at_end = replace(readings, seconds=readings.seconds // HOUR * HOUR), False
+    if at_end is None and table.publisher.stamps == "end_below_an_hour" and _is_real_time(readings):
+        at_end = True
     closing = _closing_midnights(readings)
     readings = replace(readings, seconds=np.where(closing, DAY, readings.seconds))
     has_offsets = (readings.offsets != NO_OFFSET).all()
@@ -136,6 +150,8 @@ def _stamped(table: Table, marks: Marks, name: str, keys: FileKeys) -> Marks:
     if at_end is None:
         at_end = _shows_ends(table, readings, keys)
     steps = _stated_step(keys, len(table))
+    if table.publisher.uneven and (uneven := uneven_steps(times, at_end)) is not None:
+        return replace(marks, readings=readings, lengths=uneven, at_end=at_end)
     if steps is None:
         steps = infer_steps(times, at_end)
     if steps is None:
@@ -156,6 +172,12 @@ def _stamped(table: Table, marks: Marks, name: str, keys: FileKeys) -> Marks:
         # 00:59 and 00:59:59 stand for 01:00.
         readings = replace(readings, seconds=readings.seconds + short)
     return replace(marks, readings=readings, lengths=steps, at_end=at_end)
+
+
+def _is_real_time(readings: Readings) -> bool:
+    """Whether the rows are less than an hour apart. Longer periods from midnight are a user's own means."""
+    times = np.unique(readings.clock)
+    return bool((times % HOUR).any() and (times[0] % DAY or (times % (HOUR // 4)).any()))
 
 
 def _closing_midnights(readings: Readings) -> Mask:
@@ -215,6 +237,9 @@ def _numbered(table: Table, marks: Marks, numbers: Integers, columns: TimeColumn
     numbers = numbers + (not from_one)
 
     steps = _stated_step(keys, len(table)) if columns.part is None else None
+    usual = 60 * (table.publisher.minutes or 0)
+    if columns.step or (steps is None and usual and numbers.max() * usual <= DAY + HOUR):
+        steps = np.full(len(table), columns.step or usual)
     if steps is None:
         steps = np.full(len(table), HOUR) if is_hours else steps_of_numbered(days, numbers)
         if steps is not None and steps.min() == HOUR and names_short_periods(name):

@@ -1,19 +1,19 @@
 """From the times that rows state to the instants at which their periods start and end."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from bessbid.data.cells.dates import DAY, HOUR, Order, time_of_day
 from bessbid.data.faults import fault, quoted
+from bessbid.data.publishers import UNKNOWN
 from bessbid.data.tables.table import Integers, Mask, Table
-from bessbid.data.times import zones
-from bessbid.data.times.clock_changes import counted_from_midnight, elapsed_in, place
 from bessbid.data.times.columns import TimeColumns, names_hours
 from bessbid.data.times.doubts import Doubt
 from bessbid.data.times.marks import UNMARKED, read_marks
+from bessbid.data.times.placing import Rows, held_against, placed_in
 from bessbid.data.times.stamps import NO_OFFSET, Readings
-from bessbid.data.times.zone_choice import Clock, Evidence, choose_clock
+from bessbid.data.times.zone_choice import Clock, choose_clock
 from bessbid.data.times.zones import SKIPPED
 from bessbid.ir.codes.data import DataCode
 from bessbid.ir.settings.sources import FileKeys
@@ -48,56 +48,31 @@ def read_periods(
         return _numbered(table, columns.used[0], keys)
     marks = read_marks(table, columns, keys)
     _refuse_trading_days(table, marks.readings, keys)
-    doubts: list[Doubt] = []
-    rows, unplaced = np.arange(len(table)), np.zeros(len(table), bool)
-    clock = Clock("UTC", "offsets")
+    rows, clock = np.arange(len(table)), Clock("UTC", "offsets")
+    if marks.numbered and table.publisher.minutes and (marks.lengths != 60 * table.publisher.minutes).any():
+        # Another market has borrowed the publisher's names for its columns.
+        table = replace(table, publisher=UNKNOWN)
     if (marks.readings.offsets == NO_OFFSET).any():
         clock = choose_clock(table, columns, list(marks.readings.abbreviations), keys, zone)
-        if marks.numbered:
-            marks, unplaced, doubts = counted_from_midnight(marks, clock.zone, filled)
-        if clock.overrules:
-            finding = f"the times are read in {clock}, but {clock.overrules}"
-            remedy = "`zone` is that of the file's times, not of the market. Remove it unless the file errs."
-            doubts.append(Doubt(DataCode.ZONE, rows, finding, remedy, "zone"))
-    wall, lengths = marks.readings.clock - marks.at_end * marks.lengths, marks.lengths
-    naive = marks.readings.offsets == NO_OFFSET
-    starts = wall - np.where(naive, 0, marks.readings.offsets)
-    if marks.numbered and (beyond := naive & (marks.readings.seconds > DAY)).any():
-        if (beyond & filled).any():
-            message = f"{table.places[(beyond & filled).argmax()]}: that day has no such period in {clock}."
-            raise fault(
-                keys, DataCode.ZONE, message, "Set `zone`, `step` or `stamps` to those of the file.", "zone"
-            )
-        starts[beyond], naive = SKIPPED, naive & ~beyond
-
-    if naive.any():
-        local = rows[naive]
-        group = table.places.file * (series.max() + 1) + series
-        starts[local], other, left_open = place(marks, local, clock, group[local], filled[local])
-        filled = filled & ~unplaced
-        unplaced[local] |= left_open
-        if marks.ranged or lengths.max() > HOUR:
-            lengths = lengths.copy()
-            lengths[local] = elapsed_in(wall[local], lengths[local], starts[local], clock.zone)
-        Evidence(table, clock, keys).check(
-            _readings_of(starts[local], wall[local], clock.zone),
-            lengths[local],
-            starts[local],
-            local,
-            filled[local],
-        )
-        # A row that may belong to either run of a repeated hour counts for both, and so conflicts in both.
-        either = other != starts[local]
-        rows, starts = np.append(rows, local[either]), np.append(starts, other[either])
+    stated = Rows(marks, filled, table.places.file * (series.max() + 1) + series)
+    placed = placed_in(clock, stated)
+    doubts = [*placed.doubts, *held_against(clock, stated, placed, table, keys)]
+    if clock.overrules:
+        finding = f"the times are read in {clock}, but {clock.overrules}"
+        remedy = "`zone` is that of the file's times, not of the market. Remove it unless the file errs."
+        doubts.append(Doubt(DataCode.ZONE, rows, finding, remedy, "zone"))
+    # A row that may belong to either run of a repeated hour counts for both, and so conflicts in both.
+    either = placed.others != placed.starts
+    rows, starts = np.append(rows, rows[either]), np.append(placed.starts, placed.others[either])
     rows, starts = rows[starts != SKIPPED], starts[starts != SKIPPED]
-    lengths = lengths[rows]
+    lengths = placed.lengths[rows]
     if (wrong := (lengths <= 0) | (lengths > _LONGEST_PERIOD)).any():
         message = (
             f"{table.places[rows[wrong.argmax()]]}: the period does not end after its start, within a year."
         )
         raise fault(keys, DataCode.TIME, message, "Correct the row, or name only the start in `time_column`.")
     stamps = "range" if marks.ranged else "numbered" if marks.numbered else "end" if marks.at_end else "start"
-    left_out = np.flatnonzero(unplaced[rows])
+    left_out = np.flatnonzero(placed.unplaced[rows])
     return Periods(
         rows, starts, starts + lengths, clock, stamps, marks.date_order, left_out, doubts=tuple(doubts)
     )
@@ -139,9 +114,3 @@ def _numbered(table: Table, column: int, keys: FileKeys) -> Periods:
     starts = np.array([numbers[cell] for cell in cells], np.int64) - min(1, *numbers.values())
     counts_hours = names_hours(table.names[column])
     return Periods(np.arange(len(cells)), starts, starts + 1, stamps="numbered", counts_hours=counts_hours)
-
-
-def _readings_of(starts: Integers, wall: Integers, zone: str) -> Integers:
-    """What the clock shows at each start, where that exists."""
-    known = np.where(starts == SKIPPED, wall, starts)
-    return np.where(starts == SKIPPED, wall, known + zones.offsets_at(known, zone))

@@ -3,13 +3,12 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
 from functools import cache
 from itertools import islice
 
 import numpy as np
 
-from bessbid.data.cells.dates import DAY, ORDERS, Order, Stamp, day_number, stamps_in
+from bessbid.data.cells.dates import DAY, ORDERS, Order, Stamp, day_number, spelled_out, stamps_in
 from bessbid.data.faults import fault, quoted
 from bessbid.data.tables.table import Integers, Table
 from bessbid.ir.codes.data import DataCode
@@ -18,12 +17,6 @@ from bessbid.ir.settings.sources import FileKeys
 NO_OFFSET = np.iinfo(np.int64).min
 
 _TIGHT_RANGE = re.compile(r"(.* \d\d?:\d\d)-(\d\d?:\d\d)")
-_SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?", re.ASCII)
-_COMPACT = re.compile(
-    r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-2]\d|3[01])([01]\d|2[0-4])?([0-5]\d)?(?:00)?", re.ASCII
-)
-_UNIX = re.compile(r"([12]\d{9})(?:000)*", re.ASCII)
-_SERIAL_ZERO = datetime(1899, 12, 30)
 _DATE_WIDTH = len("2024-05-12")
 
 
@@ -35,22 +28,11 @@ class Readings:
     seconds: Integers
     offsets: Integers
     abbreviations: Sequence[str] = field(default=(), repr=False)
+    starred: Sequence[bool] = field(default=(), repr=False)
 
     @property
     def clock(self) -> Integers:
         return self.days * DAY + self.seconds
-
-
-def spelled_out(cell: str) -> str | None:
-    """A time that is written as a number: 20240512, a spreadsheet's serial, or seconds since 1970."""
-    if match := _COMPACT.fullmatch(cell):
-        return f"{match[1]}-{match[2]}-{match[3]} {match[4] or '00'}:{match[5] or '00'}"
-    if match := _UNIX.fullmatch(cell):
-        return datetime.fromtimestamp(int(match[1]), UTC).isoformat()
-    if _SERIAL.fullmatch(cell):
-        minutes = round(float(cell.replace(",", ".")) * 1440)
-        return (_SERIAL_ZERO + timedelta(minutes=minutes)).isoformat()
-    return None
 
 
 def read_stamps(
@@ -77,6 +59,7 @@ def read_stamps(
             np.array([stamp.seconds for stamp in stamps], np.int64),
             np.array([NO_OFFSET if stamp.offset is None else stamp.offset for stamp in stamps], np.int64),
             [stamp.abbreviation for stamp in stamps],
+            [stamp.starred for stamp in stamps],
         )
 
     return readings(starts), readings(ends) if ends else None, order
@@ -106,7 +89,7 @@ def _parse(table: Table, cells: Sequence[str], keys: FileKeys) -> list[tuple[Sta
             remedy = "Write it as in 2024-05-12 13:00, or name the right column in `time_column`."
             raise fault(keys, DataCode.TIME, message, remedy)
         start, end = stamps
-        if end is None and start.day == cell[:_DATE_WIDTH] and cell[_DATE_WIDTH:][:1] in (" ", "T"):
+        if end is None and start.day == cell[:_DATE_WIDTH] and cell[_DATE_WIDTH:][:1] in (" ", "T", "/"):
             days[start.day], clocks[cell[_DATE_WIDTH:]] = start.day, start
         parsed.append(stamps)
     return parsed

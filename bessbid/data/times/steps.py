@@ -6,6 +6,7 @@ from bessbid.data.cells.dates import DAY, HOUR
 from bessbid.data.tables.table import Integers
 
 _NEARLY_A_DAY = 22 * HOUR
+_DISPATCH = 300
 _PERIODS_PER_HOUR = (1, 2, 4, 6, 12)
 
 
@@ -34,6 +35,19 @@ def infer_steps(marks: Integers, at_end: bool) -> Integers | None:
     before = np.maximum(np.searchsorted(known, positions, "right") - 1, 0)
     after = np.minimum(np.searchsorted(known, positions), len(known) - 1)
     return np.asarray(np.minimum(distances[trusted][before], distances[trusted][after])[index])
+
+
+def uneven_steps(marks: Integers, at_end: bool) -> Integers | None:
+    """The steps of a five-minute dispatch that was also run in between, or None if it never was."""
+    distinct, index = np.unique(marks, return_inverse=True)
+    extra = distinct % _DISPATCH != 0
+    if not extra.any() or extra.all():
+        return None
+    # An extra run may take the place of a regular one. Any other longer distance is a gap.
+    distances = np.diff(distinct)
+    is_whole = (extra[1:] | extra[:-1]) & (distances < 2 * _DISPATCH)
+    steps = np.where(is_whole, distances, np.minimum(distances, _DISPATCH))
+    return np.asarray((np.r_[_DISPATCH, steps] if at_end else np.r_[steps, _DISPATCH])[index])
 
 
 def steps_of_numbered(days: Integers, numbers: Integers) -> Integers | None:

@@ -1,26 +1,23 @@
-"""The time zone of a file's clock, and the evidence against it."""
+"""The time zone of a file's clock."""
 
 import re
 from dataclasses import dataclass
-from typing import Literal, NoReturn
+from typing import Literal
 
 import numpy as np
 
-from bessbid.data.cells.dates import DAY, HOUR
 from bessbid.data.cells.kinds import words_of
 from bessbid.data.faults import fault, quoted
 from bessbid.data.publishers import Publisher
-from bessbid.data.tables.table import Integers, Mask, Table
+from bessbid.data.tables.table import Integers, Table
 from bessbid.data.times import zones
 from bessbid.data.times.columns import TimeColumns
-from bessbid.data.times.zones import SKIPPED, Label
+from bessbid.data.times.zones import Label
 from bessbid.ir.codes.data import DataCode
 from bessbid.ir.settings.sources import FileKeys
 
 Basis = Literal["offsets", "stated", "file", "publisher", "assumed"]
 
-# One zone for each calendar of clock changes that markets follow.
-_CALENDARS = ("Europe/Berlin", "Europe/Helsinki", "Europe/London", "America/New_York", "Australia/Sydney")
 # A zone in a line with a time of day is mostly that of the export, not of the rows.
 _TITLE_ON_ZONE = re.compile(
     r"time ?zone|zeitzone|\bhours\b|\btimes?\b(?!.*\d:\d\d)"
@@ -29,7 +26,7 @@ _TITLE_ON_ZONE = re.compile(
     re.IGNORECASE,
 )
 _TYPICAL_YEAR = 2025
-_REMEDY = 'Set `zone` to the time zone of the file\'s times, such as "UTC" or "Europe/Berlin".'
+SET_THE_ZONE = 'Set `zone` to the time zone of the file\'s times, such as "UTC" or "Europe/Berlin".'
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +58,10 @@ def choose_clock(
         seasons = {name: -1 if label.summer is None else int(label.summer) for name, label in labels.items()}
         summer = np.array([seasons.get(name, -1) for name in names], np.int64)
     in_head = _label_in_head(table, columns)
+    says_winter = in_head.zone if in_head and in_head.summer is False else None
+    if says_winter and table.publisher.zone == zones.standard_time(says_winter, _TYPICAL_YEAR):
+        # From a publisher that keeps standard time, `EST` means just that.
+        in_head = None
     is_utc = in_head is not None and in_head.zone == "UTC"
     if is_utc and keys.zone not in (None, "UTC", "Etc/UTC"):
         # Beside a local column, `zone` describes that one.
@@ -83,7 +84,7 @@ def choose_clock(
     # China and Taiwan abbreviate their time as Chicago does.
     if zone is None or found or (zone.startswith("America/") and default.startswith("Asia/")):
         raise fault(
-            keys, DataCode.ZONE, f"{table.name} gives its zone as {text}, which is not clear.", _REMEDY
+            keys, DataCode.ZONE, f"{table.name} gives its zone as {text}, which is not clear.", SET_THE_ZONE
         )
     return Clock(zone, "file", summer)
 
@@ -113,98 +114,3 @@ def _label_in_head(table: Table, columns: TimeColumns) -> Label | None:
     if in_title and in_title.zone == "UTC" and is_local:
         in_title = Label("UTC, local", None)
     return in_name or in_title
-
-
-class Evidence:
-    """Refuses a zone that the pattern of the rows speaks against, unless the spec states it."""
-
-    def __init__(self, table: Table, clock: Clock, keys: FileKeys) -> None:
-        self._table, self._clock, self._keys = table, clock, keys
-
-    def check(
-        self, readings: Integers, lengths: Integers, instants: Integers, rows: Integers, filled: Mask
-    ) -> None:
-        """`readings` are the periods' starts on the file's clock, and `instants` the same in UTC."""
-        clock = self._clock
-        if clock.basis == "stated" or (clock.basis, clock.zone) == ("file", "UTC") or not len(rows):
-            return
-        if (skipped := (instants == SKIPPED) & filled).any():
-            self._refuse(
-                rows[skipped.argmax()],
-                f"has a value at {_at(readings[skipped.argmax()])}, which does not exist",
-            )
-        exists = instants != SKIPPED
-        if clock.summer is not None:
-            self._check_seasons(readings[exists], instants[exists], rows[exists], clock.summer[rows[exists]])
-        if lengths.max() > HOUR or not exists.any():
-            return
-        times, first, counts = np.unique(readings[exists], return_index=True, return_counts=True)
-        rows, ends = rows[exists][first], times + lengths[exists][first]
-        self._check_changes(times, ends, counts, rows)
-        if clock.basis == "assumed":
-            self._check_day_ends(times[0], ends[-1], rows[0])
-
-    def _check_seasons(
-        self, readings: Integers, instants: Integers, rows: Integers, summer: Integers
-    ) -> None:
-        if not len(rows):
-            return
-        winter = zones.season_offsets(self._clock.zone, zones.clock(readings[0]).year)[0]
-        is_summer = zones.offsets_at(instants, self._clock.zone) > winter
-        # A stamp on the very edge of a clock change may carry either name.
-        steady = zones.offsets_at(instants - HOUR, self._clock.zone) == zones.offsets_at(
-            instants + HOUR, self._clock.zone
-        )
-        if (wrong := (summer >= 0) & (summer != is_summer) & steady).any():
-            season = "summer" if summer[wrong.argmax()] else "winter"
-            self._refuse(
-                rows[wrong.argmax()],
-                f"labels {_at(readings[wrong.argmax()])} as {season} time, which it is not",
-            )
-
-    def _check_changes(self, times: Integers, ends: Integers, counts: Integers, rows: Integers) -> None:
-        early, late = zones.localize(times, self._clock.zone)
-        inner = np.r_[False, times[1:] == ends[:-1]] & np.r_[times[1:] == ends[:-1], False]
-        usual = np.bincount(counts).argmax()
-        repeated = early != late
-        if self._clock.basis == "assumed" and repeated.any():
-            days = times // DAY
-            single = repeated & inner & (counts == usual) & ~np.isin(days, days[repeated & (counts > usual)])
-            if single.any():
-                self._refuse(
-                    rows[single.argmax()], f"has {_at(times[single.argmax()])} once, which comes twice"
-                )
-
-        doubled = np.flatnonzero((counts == 2 * usual) & ~repeated)
-        alone = ~np.isin(times[doubled] - HOUR, times[doubled]) & ~np.isin(
-            times[doubled] + HOUR, times[doubled]
-        )
-        doubled = doubled[alone]
-        holes = np.flatnonzero(times[1:] - ends[:-1] == HOUR)
-        holes = holes[
-            (ends[holes] % HOUR == 0) & (zones.localize(ends[holes], self._clock.zone)[0] != SKIPPED)
-        ]
-        for other in _CALENDARS if len(doubled) or len(holes) else ():
-            if (hits := np.not_equal(*zones.localize(times[doubled], other))).any():
-                at = doubled[hits.argmax()]
-                self._refuse(rows[at], f"repeats {_at(times[at])} as the clock of {other} does, but not that")
-            if (hits := zones.localize(ends[holes], other)[0] == SKIPPED).any():
-                at = holes[hits.argmax()]
-                self._refuse(
-                    rows[at + 1], f"skips {_at(ends[at])} as the clock of {other} does, but not that"
-                )
-
-    def _check_day_ends(self, first: np.int64, end: np.int64, row: np.int64) -> None:
-        bounds = np.array([first, end])
-        if first % DAY and not ((bounds + zones.offsets_at(bounds, self._clock.zone)) % DAY).any():
-            self._refuse(
-                row, f"starts at {_at(first)}, and holds whole days only if its times are in UTC and not"
-            )
-
-    def _refuse(self, row: np.int64, finding: str) -> NoReturn:
-        message = f"{self._table.places[row]}: the file {finding} in {self._clock}."
-        raise fault(self._keys, DataCode.ZONE, message, _REMEDY, "zone")
-
-
-def _at(reading: np.int64) -> str:
-    return zones.clock(reading).isoformat(" ", "minutes")

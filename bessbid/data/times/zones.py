@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from bessbid.data.cells.dates import DAY, HOUR
 from bessbid.data.cells.kinds import words_of
 from bessbid.data.tables.table import Integers
 
@@ -67,7 +68,7 @@ def label_in(text: str) -> Label | None:
     rest = _IANA_NAME.sub(" ", _FIXED_OFFSET.sub(" ", text)).replace("_", " ")
     words = [word.upper() for word in words_of(_SPELLED_OUT.sub(_initials, rest))]
     if any(word.startswith("UTC") or word.endswith("UTC") for word in words) or (
-        "GMT" in words and "BST" not in words
+        any(word.startswith("GMT") for word in words) and "BST" not in words
     ):
         fixed.append(Label("UTC", "UTC"))
     if "WET" not in words and "(WEST)" not in text:
@@ -89,8 +90,12 @@ def _fixed(match: re.Match[str]) -> Label:
     hours = int(match[1])
     if match[2] not in (None, "00") or not -12 <= hours <= 14:
         return Label(match[0], None)
+    return Label(match[0], _whole_hours(hours))
+
+
+def _whole_hours(ahead: int) -> str:
     # The signs of these names are the reverse of the usual ones.
-    return Label(match[0], f"Etc/GMT{-hours:+d}" if hours else "UTC")
+    return f"Etc/GMT{-ahead:+d}" if ahead else "UTC"
 
 
 def _named(name: str) -> Label:
@@ -136,6 +141,16 @@ def season_offsets(zone: str, year: int) -> tuple[int, int]:
     offsets = (datetime(year, month, 15, tzinfo=ZoneInfo(zone)).utcoffset() for month in (1, 7))
     seconds = [round(offset.total_seconds()) for offset in offsets if offset is not None]
     return min(seconds), max(seconds)
+
+
+def day_lengths(days: Integers, zone: str) -> Integers:
+    return localize_onwards((days + 1) * DAY, zone) - localize_onwards(days * DAY, zone)
+
+
+def standard_time(zone: str, year: int) -> str | None:
+    """The zone that keeps this one's winter time all year, if there is one."""
+    hours, rest = divmod(season_offsets(zone, year)[0], HOUR)
+    return None if rest else _whole_hours(hours)
 
 
 def clock(reading: int | np.int64) -> datetime:

@@ -9,15 +9,19 @@ import numpy as np
 from bessbid.data.cells.kinds import Kind, folded
 from bessbid.data.cells.unit_spellings import Claim
 from bessbid.data.faults import fault, listed, quoted
+from bessbid.data.publishers import fits
 from bessbid.data.tables.table import Integers, Places, Table, join_alike
 from bessbid.data.times.columns import TimeColumns, find_time_columns, without_footer
 from bessbid.data.times.doubts import Doubt, marker_doubts
-from bessbid.data.times.matrix import unpivoted
+from bessbid.data.times.matrix import DATE_OF_COLUMN, dated_name_doubts, days_across, hours_across, unpivoted
 from bessbid.data.times.periods import Periods, read_periods
+from bessbid.data.times.products import timed_by_product, without_time_column
+from bessbid.data.times.titles import dated_by_title
 from bessbid.data.values import selection
 from bessbid.data.values.probabilities import long_probabilities, wide_probabilities
+from bessbid.data.values.ranking import Use
 from bessbid.data.values.records import Records, Settled
-from bessbid.data.values.units import claims_of, settle_unit
+from bessbid.data.values.units import claims_of, settle_unit, unit_doubts
 from bessbid.ir.codes.data import DataCode
 from bessbid.ir.settings.sources import FileKeys
 from bessbid.ir.units import Unit
@@ -31,7 +35,7 @@ class Layout:
     table: Table
     columns: TimeColumns
     by_day: bool = False
-    """Whether the file has a row for each day, so that the values are now in the last column."""
+    """Whether the file has a row or a column for each day, so that the values are now in the last column."""
 
     def candidates(self, keys: FileKeys) -> list[int]:
         return (
@@ -65,17 +69,16 @@ class Extract:
     probability: Array | None = None
 
 
-def layouts_of(tables: Sequence[Table], keys: FileKeys) -> list[Layout]:
+def layouts_of(tables: Sequence[Table], keys: FileKeys, *, many: bool = False) -> list[Layout]:
     """Sheets that hold no data, or not the stated column, are passed over. Files are not."""
-    tables = join_alike(tables)
-    if keys.column and any(table.sheets and table.matching(keys.column) for table in tables):
-        tables = [table for table in tables if not table.sheets or table.matching(keys.column)]
+    tables = _with_values(join_alike([day for table in tables for day in dated_by_title(table, keys)]), keys)
     layouts, passed_over = [], []
     for table in tables:
+        stated = without_time_column(table, keys)
         in_vain = (
             table.sheets and keys.time_column and not table.matching(keys.time_column) and len(tables) > 1
         )
-        columns = find_time_columns(table, keys) if len(table) and not in_vain else None
+        columns = find_time_columns(table, stated) if len(table) and not in_vain else None
         body = without_footer(table, columns) if columns else table
         if (
             columns is None
@@ -83,10 +86,10 @@ def layouts_of(tables: Sequence[Table], keys: FileKeys) -> list[Layout]:
             or (table.sheets and len(tables) > 1 and _is_notes(body, columns))
         ):
             passed_over.append(table)
-        elif (long := unpivoted(body, columns, keys)) is not None:
+        elif not many and (long := days_across(body, columns, keys)) is not None:
             layouts.append(Layout(*long, by_day=True))
         else:
-            layouts.append(Layout(body, columns))
+            layouts.append(Layout(*timed_by_product(body, columns, keys)))
     for table in sorted(passed_over, key=len, reverse=True):
         if not layouts and not len(table):
             raise fault(keys, DataCode.UNREADABLE, f"{table.name} has no rows of data.", "Download it again.")
@@ -98,17 +101,50 @@ def layouts_of(tables: Sequence[Table], keys: FileKeys) -> list[Layout]:
             raise fault(
                 keys, DataCode.LAYOUT, f"{table.name} has no column of times or period numbers.", remedy
             )
-    picked = [replace(layout, table=selection.rows_where(layout.table, keys)) for layout in layouts]
+    picked = [_picked(layout, keys) for layout in layouts]
     if not any(len(layout.table) for layout in picked):
-        selection.refuse_where([layout.table for layout in layouts], keys)
+        whole = [
+            own if all(map(own.table.matching, keys.where or ())) else _long(own, keys) for own in layouts
+        ]
+        selection.refuse_where([layout.table for layout in whole], keys)
     return [layout for layout in picked if len(layout.table)]
+
+
+def _with_values(tables: list[Table], keys: FileKeys) -> list[Table]:
+    """Without the sheets that lack the stated column, or else their publisher's price."""
+
+    def has_values(table: Table) -> bool:
+        if keys.column:
+            return bool(table.matching(keys.column))
+        return any(fits(table.publisher.price, name) for name in table.names)
+
+    if not any(table.sheets and has_values(table) for table in tables):
+        return tables
+    is_judged = [table.sheets and (keys.column or table.publisher.price) for table in tables]
+    return [table for table, judged in zip(tables, is_judged, strict=True) if not judged or has_values(table)]
+
+
+def _picked(layout: Layout, keys: FileKeys) -> Layout:
+    """Rows are picked as early as can be, since each becomes many where the hours run across."""
+    early = {name: text for name, text in (keys.where or {}).items() if layout.table.matching(name)}
+    late = {name: text for name, text in (keys.where or {}).items() if name not in early}
+    layout = replace(
+        layout, table=selection.rows_where(layout.table, keys.model_copy(update={"where": early}))
+    )
+    layout = _long(layout, keys)
+    return replace(layout, table=selection.rows_where(layout.table, keys.model_copy(update={"where": late})))
+
+
+def _long(layout: Layout, keys: FileKeys) -> Layout:
+    slots = hours_across(layout.table, layout.columns)
+    return Layout(*unpivoted(layout.table, layout.columns, slots, keys), by_day=True) if slots else layout
 
 
 def _is_notes(table: Table, columns: TimeColumns) -> bool:
     return not any(kind is Kind.NUMBER and n not in columns.related for n, kind in enumerate(table.kinds))
 
 
-def part_of(layout: Layout, name: str, keys: FileKeys, zone: str, *, many: bool) -> Part:
+def part_of(layout: Layout, use: Use, keys: FileKeys, zone: str, *, many: bool) -> Part:
     """`many` reads scenarios, and otherwise one series."""
     table, columns = layout.table, layout.columns
     scenario = selection.scenario_column(table, keys) if many else None
@@ -116,7 +152,7 @@ def part_of(layout: Layout, name: str, keys: FileKeys, zone: str, *, many: bool)
     if scenario is not None:
         weight = selection.probability_column(table)
         found = [n for n in layout.candidates(keys) if n not in (scenario, weight)]
-        chosen = [selection.value_column(table, found, name, keys)]
+        chosen = [selection.value_column(table, found, use, keys)]
         cells = [unicodedata.normalize("NFKC", cell) for cell in table.cells[:, scenario]]
         positions = {label: n for n, label in enumerate(dict.fromkeys(cells))}
         labels, path = tuple(map(str, positions)), np.array([positions[cell] for cell in cells], np.int64)
@@ -129,8 +165,10 @@ def part_of(layout: Layout, name: str, keys: FileKeys, zone: str, *, many: bool)
         if many and not layout.by_day:
             chosen = selection.scenario_columns(table, columns, keys)
             probability = wide_probabilities(table, chosen, keys)
+        elif layout.by_day and table.names[layout.columns.date[0]] == DATE_OF_COLUMN:
+            chosen = layout.candidates(keys)
         else:
-            chosen = [selection.value_column(table, layout.candidates(keys), name, keys)]
+            chosen = [selection.value_column(table, layout.candidates(keys), use, keys)]
         labels = tuple(table.names[n] for n in chosen)
     if set(chosen) & set(columns.used):
         message = f"The column {quoted(table.names[chosen[0]])} of {table.name} holds its times, not values."
@@ -147,6 +185,10 @@ def part_of(layout: Layout, name: str, keys: FileKeys, zone: str, *, many: bool)
     periods = read_periods(
         table, columns, keys, zone, filled, np.zeros(len(table), np.int64) if path is None else path
     )
+    doubts = unit_doubts(table, chosen, keys)
+    if not many and not columns.has_times:
+        doubts += dated_name_doubts(table, chosen[0], zone)
+    periods = replace(periods, doubts=(*periods.doubts, *doubts))
     has_others = not many and len(layout.candidates(keys)) > 1
     claims = claims_of(table, chosen, numbers.unit, keys, has_others=has_others)
     return Part(layout, periods, numbers.values, dirty, labels, claims, tuple(chosen), path, probability)
@@ -245,7 +287,8 @@ def _refuse_several_series(part: Part, start: int, keys: FileKeys, many: bool) -
     rows = table.cells[part.periods.rows[at]]
     others = (n for n in range(len(table.names)) if n not in part.layout.columns.related)
     choices = {n: cells for n in others if len(cells := list(dict.fromkeys(rows[:, n]))) > 1}
-    telling = [n for n in choices if table.kinds[n] is Kind.TEXT and n not in part.chosen] or [
+    named = [n for n in choices if table.kinds[n] is Kind.TEXT or table.names[n] in table.labels]
+    telling = [n for n in named if n not in part.chosen] or [
         n for n in choices if all(map(str.isdigit, choices[n])) and (many or n not in part.chosen)
     ]
     # Columns that split the rows in the same way, as a name and its code do, need not all be named.

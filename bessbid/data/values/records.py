@@ -57,9 +57,13 @@ class Records:
             rows = doubt.rows
             if self.has_times:
                 rows = rows[(first < self.ends[rows]) & (self.starts[rows] < end)]
-            if len(rows):
+            is_meant = any(
+                np.isinf(first) or (start <= first and end <= until) for start, until in doubt.within
+            )
+            if len(rows) and not is_meant:
                 span = self.keys.places.get(doubt.key) or self.keys.at("file")
-                yield warning(doubt.code, f"{self.places[rows[0]]}: {doubt.finding}.", span, doubt.remedy)
+                place = doubt.place or self.places[rows[0]]
+                yield warning(doubt.code, f"{place}: {doubt.finding}.", span, doubt.remedy)
 
     def settle(self) -> Settled:
         rows = np.flatnonzero(~np.isnan(self.values).all(axis=1))

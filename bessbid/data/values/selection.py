@@ -9,23 +9,31 @@ import numpy as np
 from bessbid.data.cells.kinds import Kind, folded, names_probability
 from bessbid.data.cells.numbers import is_number
 from bessbid.data.faults import fault, listed, quoted
+from bessbid.data.publishers import fits
 from bessbid.data.tables.table import Table
 from bessbid.data.times.columns import TimeColumns, names_scenario
+from bessbid.data.times.products import product_column
+from bessbid.data.values.ranking import Use, likeliest, publishers_price
 from bessbid.ir.codes.data import DataCode
 from bessbid.ir.diagnostics import suggest
 from bessbid.ir.settings.sources import FileKeys
 
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#+|Err:\d+|-?[Ii]nf(inity)?")
+_ROW_ID = "_id"
+"""What open data portals add to every table."""
 
 
 def rows_where(table: Table, keys: FileKeys) -> Table:
     for name, wanted in (keys.where or {}).items():
-        cells = table.cells[:, table.index(name, keys, "where")].tolist()
+        column = table.index(name, keys, "where")
+        cells = table.cells[:, column].tolist()
         distinct = dict.fromkeys(cells)
         wanted_text = folded(str(wanted))
         fitting = {str(wanted)} & distinct.keys() or {
             cell for cell in distinct if folded(cell) == wanted_text
         }
+        if not fitting and column == product_column(table):
+            fitting = {cell for cell in distinct if folded(cell).partition("_")[0] == wanted_text}
         table = table.take(np.array([cell in fitting for cell in cells], bool))
     return table
 
@@ -62,11 +70,13 @@ def probability_column(table: Table) -> int | None:
 def candidates(table: Table, columns: TimeColumns, keys: FileKeys, *, empty: bool = False) -> list[int]:
     """The columns that may hold values. `empty` includes those with a name and no value."""
     taken = columns.related | {n for name in keys.where or () for n in table.matching(name)}
+    labels = {*table.labels, _ROW_ID}
     return [
         n
         for n, (name, kind) in enumerate(zip(table.names, table.kinds, strict=True))
         if n not in taken
-        and folded(name) not in table.publisher.ignored
+        and name not in labels
+        and not fits(table.publisher.ignored, name)
         and (_holds_values(table, n) or (empty and kind is Kind.MISSING and not name.startswith("#")))
     ]
 
@@ -78,18 +88,21 @@ def _holds_values(table: Table, column: int) -> bool:
     return table.kinds[column] is Kind.NUMBER
 
 
-def value_column(table: Table, found: list[int], name: str, keys: FileKeys) -> int:
-    """The stated column, the only one that was `found`, or that which is named like the block."""
+def value_column(table: Table, found: list[int], use: Use, keys: FileKeys) -> int:
+    """The stated column, the only one `found`, the one named like the block, or the publisher's price."""
     if keys.column is not None:
         return table.index(keys.column, keys, "column")
-    named = [n for n in table.matching(name) if n in found] if name else []
+    named = [n for n in table.matching(use.name) if n in found] if use.name else []
     if len(named or found) == 1:
         return (named or found)[0]
     if not found:
         message = f"{table.name} has no column of numbers beside its times; it has {listed(table.names)}."
         raise fault(keys, DataCode.COLUMN, message, "Check that the download holds values, or set `column`.")
+    if (price := publishers_price(table, found, use, keys)) is not None:
+        return price
+    best = likeliest(table, found, use, keys)
     message = f"{table.name} has several columns of numbers: {listed(table.names[n] for n in found)}."
-    raise fault(keys, DataCode.COLUMN, message, f'Pick one, as in `column = "{table.names[found[0]]}"`.')
+    raise fault(keys, DataCode.COLUMN, message, f'Pick one, as in `column = "{table.names[best]}"`.')
 
 
 def scenario_columns(table: Table, columns: TimeColumns, keys: FileKeys) -> list[int]:
@@ -104,7 +117,7 @@ def scenario_columns(table: Table, columns: TimeColumns, keys: FileKeys) -> list
             else [table.index(keys.column, keys, "column")]
         )
     if not found:
-        return [value_column(table, found, "", keys)]
+        return [value_column(table, found, Use(), keys)]
     if weights := [
         table.names[n] for n in found if names_probability(table.names[n]) and len(table.names[n]) > 1
     ]:

@@ -4,15 +4,21 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from bessbid.data.cells.kinds import words_of
 from bessbid.data.cells.unit_spellings import Claim, claims_in, spelled, whole_claim
 from bessbid.data.faults import fault, listed, quoted
+from bessbid.data.publishers import UNKNOWN
 from bessbid.data.tables.table import Table
+from bessbid.data.times.doubts import Doubt
 from bessbid.ir.codes.data import DataCode
 from bessbid.ir.settings.sources import FileKeys
 from bessbid.ir.units import ENERGY, MASS, MONEY, POWER, PRICE, Unit
 
 _PRICE_WORDS = {"price", "prices", "preis", "lmp", "spot"}
+PRICE_WORDS = _PRICE_WORDS | {"precio", "prezzo", "prix", "prijs", "pris", "tariff", "lbmp", "rrp"}
+"""Those that hint at a price, whether or not it is one per energy."""
 _TITLE_ON_UNIT = re.compile(r"(?:\bin|\bunits?:?|\beinheit:?) (\S+)", re.IGNORECASE)
 
 
@@ -20,7 +26,16 @@ def claims_of(
     table: Table, columns: Sequence[int], beside_numbers: str, keys: FileKeys, *, has_others: bool
 ) -> list[Claim]:
     """All that a table says of the unit of some columns. `has_others` is whether more hold values."""
-    found = [claim for column in columns for claim in _claims_of_column(table, column)]
+    publisher = table.publisher
+    if all(publisher.unit_of(table.names[column]) == "" for column in columns):
+        return []
+    if not publisher.binds_unit and (known := _publishers_claim(table, columns[0])):
+        own = claims_of(
+            replace(table, publisher=UNKNOWN), columns, beside_numbers, keys, has_others=has_others
+        )
+        if unit_doubts(table, columns, keys) or not all(claim.agreeing(known.readings[0]) for claim in own):
+            return own
+    found = [claim for column in columns for claim in claims_of_column(table, column)]
     if beside_numbers and (claim := whole_claim(beside_numbers)):
         found.append(_per_energy(claim))
     for column, name in enumerate(table.names):
@@ -47,11 +62,24 @@ def claims_of(
     return claims
 
 
-def _claims_of_column(table: Table, column: int) -> list[Claim]:
+def unit_doubts(table: Table, columns: Sequence[int], keys: FileKeys) -> list[Doubt]:
+    """A stated unit goes before one that only the publisher implies, as the values may be converted."""
+    claim = _publishers_claim(table, columns[0])
+    if keys.unit is None or claim is None or table.publisher.binds_unit or claim.agreeing(keys.unit):
+        return []
+    finding = f"the unit is given as {spelled(keys.unit)}, but {table.publisher.name} writes {claim.text}"
+    remedy = "Remove `unit`, unless the values were converted."
+    return [Doubt(DataCode.UNIT, np.arange(len(table)), finding, remedy, "unit", table.name)]
+
+
+def _publishers_claim(table: Table, column: int) -> Claim | None:
+    known = table.publisher.unit_of(table.names[column])
+    return whole_claim(re.sub(r"^\w{3}(?=/)", lambda code: code[0].upper(), known)) if known else None
+
+
+def claims_of_column(table: Table, column: int) -> list[Claim]:
     name = table.names[column]
-    if (known := table.publisher.unit_of(name)) and (
-        claim := whole_claim(known.upper().replace("MWH", "MWh"))
-    ):
+    if claim := _publishers_claim(table, column):
         return [claim]
     texts = (name, table.units[column]) if table.units else (name,)
     return [_of_quantity(claims, name) for text in texts if (claims := claims_in(text))]

@@ -21,14 +21,19 @@ class Quantity(Settings):
 class FileKeys(Quantity):
     """How to read a file. Whatever is left out is detected from the file."""
 
-    file: FilePath | None = Field(None, description="A CSV, xlsx or Parquet file, or a pattern for many.")
+    file: FilePath | None = Field(
+        None, description="A CSV, xlsx, Parquet, JSON or XML file, or a pattern for many."
+    )
     column: str | None = Field(
         None, description="The column that holds the values, or a pattern for those of scenarios."
     )
     where: dict[str, str | int] | None = Field(
         None, description="The rows to read: for each column named, the text that its cell must hold."
     )
-    sheet: str | None = Field(None, description="The sheet of a workbook. By default, all are joined.")
+    sheet: str | None = Field(
+        None,
+        description="The sheet, table or list to read, where a file has several. By default, all are joined.",
+    )
     encoding: str | None = Field(None, description='The encoding of a text file, such as "cp1252".')
     separator: str | None = Field(None, description='The character between cells, or "tab" or "space".')
     header_row: int | None = Field(None, ge=0, description="The row of the column names; 0 if there is none.")
