@@ -172,15 +172,19 @@ PUBLISHERS = (
         (r"^(hoep|ontario demand)$", r"^hour$"),
         (r"^\\\\created at ", r"^hour$"),
         (r"^delivery hour$", r"^pricing location$"),
-        (r"^docconfclass$",),
+        (r"^pricinghour$", r"^zonalprice$"),
     ),
-    Publisher(
-        "AESO",
-        (r"^date \(he\)$", r"^(30ravg|ail demand|(actual posted |forecast )?pool price)"),
-        "America/Edmonton",
-        date_order="month_first",
-        price=r"price \(\$\)|actual posted pool price",
-        units=((r"(price|30ravg) \(\$\)|.* pool price", "CAD/MWh"),),
+    *_under(
+        Publisher(
+            "AESO",
+            (),
+            "America/Edmonton",
+            date_order="month_first",
+            price=r"price \(\$\)|actual posted pool price",
+            units=((r"price \(\$\)|.* pool price", "CAD/MWh"),),
+        ),
+        (r"^date \(he\)$", r"^(30ravg|ail demand|pool price)"),
+        (r"^date\b", r"^actual posted pool price"),
     ),
     *_under(
         Publisher(

@@ -59,7 +59,8 @@ class Use:
 
 def likeliest(table: Table, found: list[int], use: Use, keys: FileKeys) -> int:
     """By the stated unit and the block's name and use, and else as a price. Counters and codes come last."""
-    wants_price, words = use.says_price(keys) is not False, _telling_words(use.name)
+    says_price, words = use.says_price(keys), _telling_words(use.name)
+    wants_price = says_price is not False
 
     def score(column: int) -> tuple[int, ...]:
         claims, title = claims_of_column(table, column), table.names[column]
@@ -69,7 +70,7 @@ def likeliest(table: Table, found: list[int], use: Use, keys: FileKeys) -> int:
             len(words & _telling_words(title)),
             _is_price(table, column) == wants_price,
             wants_price and fits(table.publisher.price or table.publisher.offered, title),
-            (_names_quantity(title) or bool(claims)) == (not wants_price or _is_price(table, column)),
+            (_names_quantity(title) or bool(claims)) == (not says_price or _is_price(table, column)),
         )
 
     return max(found[:_COMPARED], key=score)
