@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -28,7 +28,7 @@ from bessbid.problem.warnings import Timings, input_warnings, warnings_of
 from bessbid.solver.plan import Plan
 from bessbid.solver.solve import solve_compiled
 from bessbid.trading.foresight import plan_warnings, without_foresight
-from bessbid.trading.gates.plan import first_gate
+from bessbid.trading.gates.plan import plan_first_gate
 from bessbid.uncertainty.assemble import assemble
 
 if TYPE_CHECKING:
@@ -143,8 +143,8 @@ class CompiledSpec:
         with timings.of("build"):
             exact = matrices_from(model, self._compiled)
         with timings.of("solve"):
-            plan = solve_compiled(self._compiled, exact, progress, keep_on_interrupt=keep_on_interrupt)
-            plan = first_gate(plan, self._compiled, exact)
+            solver = partial(solve_compiled, progress=progress, keep_on_interrupt=keep_on_interrupt)
+            plan = plan_first_gate(self._compiled, exact, solver)
         return Solution(self._problem, plan, timings)
 
 

@@ -61,10 +61,8 @@ class OfferSearch:
             np.round(np.concatenate([[0.0], *(np.unique(e.chance) for e in whole.values())]), 9)
         )
         cases = len(borders) - 1
-        self._is_whole = cases <= _EXACT_CASES and (
-            cases <= 3 or cases * len(inputs.timeline) <= _EXACT_CELLS
-        )
-        self._borders = borders.tolist() if self._is_whole else list(_CASES)
+        self.is_whole = cases <= _EXACT_CASES and (cases <= 3 or cases * len(inputs.timeline) <= _EXACT_CELLS)
+        self._borders = borders.tolist() if self.is_whole else list(_CASES)
         self._ladders = {name: self._shortened(name, ladder) for name, ladder in whole.items()}
         self.model = self._with_cases(self._with_rungs())
         self.inputs = replace(inputs, values={**inputs.values, **self._values})
@@ -73,7 +71,7 @@ class OfferSearch:
     def is_exact(self) -> bool:
         """Whether the cases are the scenarios' own outcomes, as when all blocks' prices rise together."""
         prices = np.vstack([ladder.prices for ladder in self._ladders.values()])
-        return self._is_whole and bool((np.diff(prices[:, np.argsort(prices.sum(axis=0))]) >= 0).all())
+        return self.is_whole and bool((np.diff(prices[:, np.argsort(prices.sum(axis=0))]) >= 0).all())
 
     def offers(self, decisions: Mapping[str, Array]) -> dict[str, Orders]:
         found = {}
@@ -94,7 +92,7 @@ class OfferSearch:
 
     def _shortened(self, name: str, whole: Ladder) -> Ladder:
         """An ask below the one that earns most can pay only if being called does."""
-        if self._is_whole:
+        if self.is_whole:
             wanted = np.broadcast_to(self._borders[1:], (len(whole.asks), len(self._borders) - 1))
         else:
             best = np.argmax(whole.asks * whole.chance, axis=1)[:, None]
@@ -132,7 +130,7 @@ class OfferSearch:
         """A long ladder is cheaper to round to lots afterwards."""
         reserve, own = self._model.reserves[name], _rung(name, rung)
         span, zero = reserve.at("pay"), nodes.constant(0.0, None, NOWHERE)
-        if reserve.lot and self._is_whole:
+        if reserve.lot and self.is_whole:
             yield Decision(f"{own}.lots", NUMBER, span, zero, domain="integer", first_stage=True)
             size = nodes.multiply(nodes.constant(reserve.lot, None, span), _power(f"{own}.lots"), span)
             yield Decision(own, POWER, span, first_stage=True, planned=size)
@@ -163,7 +161,7 @@ class OfferSearch:
                 )
                 responding |= {f"{name}@case{case}"} if name in responding - positions else set()
             for rule in model.rules:
-                if rule.variables & own and (self._is_whole or rule.relation != "exclusive"):
+                if rule.variables & own:
                     rules.append(replace(copy.rule(rule), name=f"{rule.name}@case{case}"))
             objectives.append(copy(model.objective))
         weighted = zip(weights, objectives, strict=True)

@@ -16,8 +16,6 @@ from bessbid.orders.book import Indices
 from bessbid.solver.plan import Plan
 
 MOST_PLANS = 16
-Solve = Callable[[Model, Mapping[str, Array]], Plan]
-"""Plans a model, given the values of some decisions."""
 
 
 def award_groups(awards: Array, most: int) -> tuple[Indices, int]:
@@ -32,7 +30,11 @@ def award_groups(awards: Array, most: int) -> tuple[Indices, int]:
 
 
 def plan_by_award(
-    model: Model, fixed: Mapping[str, Array], markets: list[str], group: Indices, solve: Solve
+    model: Model,
+    fixed: Mapping[str, Array],
+    markets: list[str],
+    group: Indices,
+    solve: Callable[[Model, Mapping[str, Array]], Plan],
 ) -> Plan:
     """A group's plan holds the most that any of its scenarios is awarded, which can only understate it."""
     plans = []

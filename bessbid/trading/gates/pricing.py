@@ -1,0 +1,125 @@
+"""A plan with pay-as-bid offers that may be lost: choose the offers, hold them, and then find their worth."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from bessbid.compiler.compile import Compiled, compile_model
+from bessbid.ir.diagnostics import SolveError
+from bessbid.ir.model import Model
+from bessbid.numeric.inputs import Inputs
+from bessbid.numeric.timeline import Array
+from bessbid.orders.book import Orders
+from bessbid.solver.plan import Plan
+from bessbid.solver.search import gap_between
+from bessbid.solver.verification import TOLERANCE, breaches
+from bessbid.trading.gates.awards import cleared, closed, decisions_of
+from bessbid.trading.gates.ladder import OfferSearch
+from bessbid.trading.gates.outcomes import MOST_PLANS, award_groups, plan_by_award
+from bessbid.trading.gates.rounding import rounded
+
+Solve = Callable[[Compiled], Plan]
+
+
+@dataclass(frozen=True, eq=False)
+class Priced:
+    plan: Plan
+    offers: Mapping[str, Orders] = field(default_factory=dict)
+    outcomes: tuple[int, int] | None = None
+    """How many awards the offers may get, and how many plans were made for them."""
+
+
+class Pricing:
+    def __init__(self, model: Model, inputs: Inputs, decided: Mapping[str, Array], solve: Solve) -> None:
+        self._model = model
+        self._inputs = inputs
+        self._decided = decided
+        self._solver = solve
+        self._markets = self.markets_of(model, inputs, decided)
+        first = next(gate for gate, names in enumerate(model.gates) if set(names) & set(self._markets))
+        # Offers at a later gate are priced as if no award were known by then.
+        early = {*self._markets, *(name for names in model.gates[: first + 1] for name in names)}
+        self._early = [n for n in model.markets if n in early and decisions_of(model, n)[0] not in decided]
+        self._reserves = [name for name in self._early if name in model.reserves]
+
+    @staticmethod
+    def markets_of(model: Model, inputs: Inputs, decided: Mapping[str, Array]) -> list[str]:
+        """Those whose offers may be lost. The extra scenario of `all_cleared` has no award to plan for."""
+        if len(inputs.probability) == 1 or any(auction.all_cleared for auction in model.auctions.values()):
+            return []
+        return [
+            name
+            for name, reserve in model.reserves.items()
+            if reserve.pay == "bid" and reserve.price.data & model.scenario_data
+            if f"{name}.offer" not in decided
+        ]
+
+    def priced(self, *, quick: bool) -> Priced:
+        search = OfferSearch(self._model, self._inputs, self._markets, self._shared())
+        compiled = compile_model(search.model, search.inputs, self._decided)
+        held, bound = None, math.inf
+        if not search.is_whole and (decisions := rounded(compiled, self._model.reserves)):
+            # The LPs leave out some rules, so on rare days their offers cannot be held.
+            with suppress(SolveError):
+                held = self._holding(search, decisions)
+        if held is None:
+            found = self._solver(compiled)
+            held, bound = self._holding(search, found.decisions), found.bound if search.is_exact else math.inf
+        awards = np.vstack([held.plan.decisions[f"{name}.award"] for name in self._markets])
+        priced = held if quick else self._by_award(held, awards)
+        return replace(priced, plan=self._judged(priced.plan, bound))
+
+    def _shared(self) -> set[str]:
+        """What is decided before any award is known. An asset's commitment can wait for a later gate."""
+        model = self._model
+        later = [
+            n
+            for n in model.markets
+            if n not in self._early and decisions_of(model, n)[0] not in self._decided
+        ]
+        ahead = (
+            name
+            for name, each in model.decisions.items()
+            if each.first_stage and each.backs is None and not (later and "." in name)
+        )
+        return {*self._decided, *ahead, *self._decisions_of(self._early)}
+
+    def _decisions_of(self, markets: list[str]) -> Iterator[str]:
+        return (name for market in markets for name in decisions_of(self._model, market))
+
+    def _holding(self, search: OfferSearch, decisions: Mapping[str, Array]) -> Priced:
+        """The plan that keeps room for every offer, whether it is won or not."""
+        offers = search.offers(decisions)
+        fixed = {**self._decided, **{name: decisions[name] for name in self._decisions_of(self._reserves)}}
+        for name in self._reserves:
+            if name in offers:
+                fixed |= cleared(self._model, name, offers[name], self._inputs)
+                fixed[f"{name}.held"] = fixed[f"{name}.offer"]
+        return Priced(self._solve(closed(self._model, self._reserves), fixed), offers)
+
+    def _by_award(self, held: Priced, awards: Array) -> Priced:
+        group, count = award_groups(awards, MOST_PLANS)
+        after, fixed = closed(self._model, self._early), {n: held.plan.decisions[n] for n in self._shared()}
+        if group.any() and held.plan.status != "interrupted":
+            with suppress(SolveError):
+                plan = plan_by_award(after, fixed, self._markets, group, self._solve)
+                # A rule across scenarios, such as a floor on the mean, holds in each plan but maybe not here.
+                if plan.objective >= held.plan.objective and not any(breaches(after, plan.evaluate)):
+                    plan = replace(plan, orders=held.plan.orders)
+                    return replace(held, plan=plan, outcomes=(count, int(group.max()) + 1))
+        return replace(held, outcomes=(count, 1))
+
+    def _judged(self, plan: Plan, bound: float) -> Plan:
+        """The plans' own bounds are for given offers. Only an exact search has one for all offers."""
+        slack = TOLERANCE * (1 + abs(plan.objective))
+        gap = gap_between(plan.objective + slack, bound)
+        if bound >= plan.objective - slack and gap <= self._model.solver.gap:
+            return replace(plan, bound=max(bound, plan.objective), gap=gap)
+        status = "feasible" if plan.status == "optimal" else plan.status
+        return replace(plan, status=status, bound=math.inf, gap=math.inf)
+
+    def _solve(self, model: Model, fixed: Mapping[str, Array]) -> Plan:
+        return self._solver(compile_model(model, self._inputs, fixed))
