@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from bessbid.analysis.markets.clock import order_begins
-from bessbid.analysis.terms import functions, nodes, operators
+from bessbid.analysis.terms import nodes
 from bessbid.analysis.terms.substitution import Substitution
 from bessbid.ir.gates import blocks_of
 from bessbid.ir.model import Decision, Model, Rule
@@ -55,6 +55,7 @@ class OfferSearch:
         self._inputs = inputs
         self._shared = frozenset(shared)
         self._values: dict[str, Array] = {}
+        self._blocks: dict[str, Term] = {}
         evaluate = Evaluator(inputs)
         whole = {name: self._whole_ladder(name, evaluate) for name in markets}
         borders = np.unique(
@@ -88,6 +89,7 @@ class OfferSearch:
         begins = block_begins(self._inputs.timeline, blocks_of(reserve, self._model.horizon))
         asks, chance = chances(prices[begins], self._inputs.probability, reserve.price_tick)
         block = np.cumsum(begins) - 1
+        self._blocks[name] = self._data(block[:, None].astype(float))
         return Ladder(prices, asks[block], chance[block])
 
     def _shortened(self, name: str, whole: Ladder) -> Ladder:
@@ -115,7 +117,7 @@ class OfferSearch:
         for name, ladder in self._ladders.items():
             for rung in range(ladder.asks.shape[1]):
                 decisions |= {each.name: each for each in self._rung_decisions(name, rung)}
-            rules += self._rung_rules(name)
+            rules.append(self._whole_offer(name))
             pays = [
                 ask * (chance if is_neutral else is_accepted(ask, ladder.prices))
                 for ask, chance in zip(ladder.asks.T[..., None], ladder.chance.T[..., None], strict=True)
@@ -127,24 +129,24 @@ class OfferSearch:
         return replace(model, decisions=decisions, rules=tuple(rules))
 
     def _rung_decisions(self, name: str, rung: int) -> Iterator[Decision]:
-        """A long ladder is cheaper to round to lots afterwards."""
+        """A block's rung is the variable of its last period. A long ladder is rounded to lots afterwards."""
         reserve, own = self._model.reserves[name], _rung(name, rung)
-        span, zero = reserve.at("pay"), nodes.constant(0.0, None, NOWHERE)
-        if reserve.lot and self.is_whole:
-            yield Decision(f"{own}.lots", NUMBER, span, zero, domain="integer", first_stage=True)
-            size = nodes.multiply(nodes.constant(reserve.lot, None, span), _power(f"{own}.lots"), span)
-            yield Decision(own, POWER, span, first_stage=True, planned=size)
-        else:
-            yield Decision(own, POWER, span, zero, first_stage=True)
+        span, lot = reserve.at("pay"), reserve.lot if self.is_whole else None
+        zero = nodes.constant(0.0, None, span)
+        yield Decision(
+            f"{own}.size", NUMBER, span, zero, domain="integer" if lot else "real", first_stage=True
+        )
+        size = nodes.node("within", [_power(f"{own}.size"), self._blocks[name]], span, value="last")
+        yield Decision(
+            own, POWER, span, planned=nodes.multiply(nodes.constant(lot or 1.0, None, span), size, span)
+        )
 
-    def _rung_rules(self, name: str) -> Iterator[Rule]:
+    def _whole_offer(self, name: str) -> Rule:
         reserve = self._model.reserves[name]
-        span, rungs = reserve.at("pay"), self._rungs(name)
-        begins = order_begins(reserve, self._model.horizon)
-        yield Rule(f"{name}.rungs", "==", nodes.add(rungs, span), _power(f"{name}.offer"), span, begins)
-        for rung in () if begins.is_constant else rungs:
-            before = functions.apply("prev", span, rung, nodes.constant(0.0, POWER, span))
-            yield Rule(f"{name}.whole_rungs", "==", rung, before, span, operators.invert(begins, span))
+        span, begins = reserve.at("pay"), order_begins(reserve, self._model.horizon)
+        return Rule(
+            f"{name}.rungs", "==", nodes.add(self._rungs(name), span), _power(f"{name}.offer"), span, begins
+        )
 
     def _with_cases(self, model: Model) -> Model:
         decisions, rules, responding = dict(model.decisions), list(model.rules), set(model.second_stage)
@@ -161,7 +163,7 @@ class OfferSearch:
                 )
                 responding |= {f"{name}@case{case}"} if name in responding - positions else set()
             for rule in model.rules:
-                if rule.variables & own:
+                if rule.variables & own and (self.is_whole or rule.relation != "exclusive"):
                     rules.append(replace(copy.rule(rule), name=f"{rule.name}@case{case}"))
             objectives.append(copy(model.objective))
         weighted = zip(weights, objectives, strict=True)
@@ -194,12 +196,14 @@ class OfferSearch:
         return [_power(_rung(name, rung)) for rung in range(self._ladders[name].asks.shape[1])]
 
     def _weighed(self, name: str, weights: list[Array]) -> Term:
-        parts = []
-        for rung, weight in zip(self._rungs(name), weights, strict=True):
-            self._values[key := f"(weight {len(self._values)})"] = weight
-            data = Term("data", value=key, over_time=True, data=frozenset([key]))
-            parts.append(nodes.multiply(rung, data, NOWHERE))
-        return nodes.add(parts, NOWHERE)
+        pairs = zip(self._rungs(name), weights, strict=True)
+        return nodes.add(
+            (nodes.multiply(rung, self._data(weight), NOWHERE) for rung, weight in pairs), NOWHERE
+        )
+
+    def _data(self, values: Array) -> Term:
+        self._values[key := f"(ladder {len(self._values)})"] = values
+        return Term("data", value=key, over_time=True, data=frozenset([key]))
 
 
 def _rung(market: str, rung: int) -> str:

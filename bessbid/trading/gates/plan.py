@@ -1,6 +1,6 @@
 """Plans one gate together with all later ones, and gives that gate's orders."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -52,7 +52,7 @@ def plan_gate(
     """`decided` holds the result of every earlier market, and may hold any other decision that is made.
 
     With `quick`, no plan is made for what lost offers would free, and the objective leaves that out. The
-    orders are the same. `solve` may be `solve_compiled` with options.
+    orders are the same.
     """
     decided = decided or {}
     done = [name for name in model.markets if all(key in decided for key in decisions_of(model, name))]
@@ -66,8 +66,8 @@ def plan_gate(
     return _at_gate(Priced(solve(compile_model(model, inputs, decided))), gate, done)
 
 
-def plan_first_gate(compiled: Compiled, exact: Matrices, solve: Callable[..., Plan]) -> GatePlan:
-    """For a whole model that is compiled already. `solve` is `solve_compiled` with options.
+def plan_first_gate(compiled: Compiled, exact: Matrices, solve: Solve) -> GatePlan:
+    """For a whole model that is compiled already.
 
     A user may have changed its matrix, `exact`. Offers then keep the prices that the model itself asks.
     """

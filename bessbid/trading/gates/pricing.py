@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bessbid.compiler.compile import Compiled, compile_model
+from bessbid.compiler.compile import compile_model
 from bessbid.ir.diagnostics import SolveError
 from bessbid.ir.model import Model
 from bessbid.numeric.inputs import Inputs
@@ -21,7 +21,10 @@ from bessbid.trading.gates.ladder import OfferSearch
 from bessbid.trading.gates.outcomes import MOST_PLANS, award_groups, plan_by_award
 from bessbid.trading.gates.rounding import rounded
 
-Solve = Callable[[Compiled], Plan]
+Solve = Callable[..., Plan]
+"""`solve_compiled`, maybe with options."""
+_PLAN_GAP = 0.02
+"""For plans that place no orders. Proving a battery's last fraction of a percent can take minutes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,15 +64,16 @@ class Pricing:
         search = OfferSearch(self._model, self._inputs, self._markets, self._shared())
         compiled = compile_model(search.model, search.inputs, self._decided)
         held, bound = None, math.inf
-        if not search.is_whole and (decisions := rounded(compiled, self._model.reserves)):
-            # The LPs leave out some rules, so on rare days their offers cannot be held.
+        for decisions in () if search.is_whole else rounded(compiled, self._model.reserves):
             with suppress(SolveError):
-                held = self._holding(search, decisions)
+                held = self._holding(search, decisions, quick=quick)
+                break
         if held is None:
-            found = self._solver(compiled)
-            held, bound = self._holding(search, found.decisions), found.bound if search.is_exact else math.inf
-        awards = np.vstack([held.plan.decisions[f"{name}.award"] for name in self._markets])
-        priced = held if quick else self._by_award(held, awards)
+            loose = replace(compiled, model=_with_gap(compiled.model, _PLAN_GAP))
+            found = self._solver(compiled if search.is_whole else loose)
+            held = self._holding(search, found.decisions, quick=quick)
+            bound = found.bound if search.is_exact else math.inf
+        priced = held if quick else self._by_award(held, is_whole=search.is_whole)
         return replace(priced, plan=self._judged(priced.plan, bound))
 
     def _shared(self) -> set[str]:
@@ -90,7 +94,7 @@ class Pricing:
     def _decisions_of(self, markets: list[str]) -> Iterator[str]:
         return (name for market in markets for name in decisions_of(self._model, market))
 
-    def _holding(self, search: OfferSearch, decisions: Mapping[str, Array]) -> Priced:
+    def _holding(self, search: OfferSearch, decisions: Mapping[str, Array], *, quick: bool) -> Priced:
         """The plan that keeps room for every offer, whether it is won or not."""
         offers = search.offers(decisions)
         fixed = {**self._decided, **{name: decisions[name] for name in self._decisions_of(self._reserves)}}
@@ -98,14 +102,24 @@ class Pricing:
             if name in offers:
                 fixed |= cleared(self._model, name, offers[name], self._inputs)
                 fixed[f"{name}.held"] = fixed[f"{name}.offer"]
-        return Priced(self._solve(closed(self._model, self._reserves), fixed), offers)
+        model = closed(self._model, self._reserves)
+        if not search.is_whole and self._early == self._reserves:
+            model = _with_gap(model, 1.0 if quick else _PLAN_GAP)
+        return Priced(self._solve(model, fixed), offers)
 
-    def _by_award(self, held: Priced, awards: Array) -> Priced:
+    def _by_award(self, held: Priced, *, is_whole: bool) -> Priced:
+        awards = np.vstack([held.plan.decisions[f"{name}.award"] for name in self._markets])
         group, count = award_groups(awards, MOST_PLANS)
         after, fixed = closed(self._model, self._early), {n: held.plan.decisions[n] for n in self._shared()}
         if group.any() and held.plan.status != "interrupted":
             with suppress(SolveError):
-                plan = plan_by_award(after, fixed, self._markets, group, self._solve)
+                plan = plan_by_award(
+                    after if is_whole else _with_gap(after, _PLAN_GAP),
+                    fixed,
+                    self._markets,
+                    group,
+                    self._solve,
+                )
                 # A rule across scenarios, such as a floor on the mean, holds in each plan but maybe not here.
                 if plan.objective >= held.plan.objective and not any(breaches(after, plan.evaluate)):
                     plan = replace(plan, orders=held.plan.orders)
@@ -122,4 +136,8 @@ class Pricing:
         return replace(plan, status=status, bound=math.inf, gap=math.inf)
 
     def _solve(self, model: Model, fixed: Mapping[str, Array]) -> Plan:
-        return self._solver(compile_model(model, self._inputs, fixed))
+        return self._solver(compile_model(model, self._inputs, fixed), explain=False)
+
+
+def _with_gap(model: Model, gap: float) -> Model:
+    return replace(model, solver=model.solver.model_copy(update={"gap": max(model.solver.gap, gap)}))

@@ -146,3 +146,18 @@ def test_a_constraint_added_through_linopy_counts():
     compiled = bessbid.compile(bessbid.loads(OFFER))
     compiled.model.add_constraints(compiled.model.variables["afrr.offer"] <= 0.5)
     assert compiled.solve().objective == pytest.approx(0.5 * 4 * 40 * 2 / 3)
+
+
+def test_offers_from_relaxed_lps_are_cut_back_to_what_the_battery_can_hold():
+    """Full, it could only make room for the second block by charging and discharging at once."""
+    prices = [[0, 0, price, price] for price in range(1, 31)]
+    text = f"""{HOURS}uncertainty marginal: scenarios {{ unit = EUR/MW/h, values = {prices} }}
+    asset store: battery {{
+      power = 4 MW, energy = 4 MWh, initial = 3 MWh, final = 0 MWh, discharge_efficiency = 50 %
+    }}
+    market afrr: reserve {{
+      price = marginal, direction = down, block = 2 h, duration = 1 h, pay = bid, lot = 1 MW
+    }}"""
+    plan = plan_gate(*opened(text))
+    assert plan.bids["afrr"].all_cleared()[2:].tolist() == [1, 1]
+    assert plan.objective == pytest.approx(2 * 15 * 16 / 30)
