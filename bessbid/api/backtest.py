@@ -17,6 +17,7 @@ from bessbid.output.results.backtest import (
     backtest_summary,
     comparison_table,
     days_table,
+    not_held_table,
     operations_table,
     orders_table,
 )
@@ -27,7 +28,7 @@ from bessbid.output.writing.journal import Journal
 from bessbid.pages.backtest import backtest_page, comparison_page
 from bessbid.problem.opening import Problem, data_files, open_problem
 from bessbid.studies.backtest.run import Backtested, check_backtest, days_between, run_backtest
-from bessbid.trading.desk import Options
+from bessbid.trading.day.walk import Options
 from bessbid.trading.operation.outlook import PERSISTENCE
 from bessbid.trading.records import DayRecord
 from bessbid.workers.installation import installation
@@ -65,6 +66,11 @@ class Backtest:
         return operations_table(self._result)
 
     @property
+    def not_held(self) -> pd.DataFrame:
+        """One row for each period and rule by which reserve could not be held, as in not_held.csv."""
+        return not_held_table(self._result)
+
+    @property
     def summary(self) -> dict[str, Any]:
         """The content of summary.json. It holds no timings, so that a resumed run ends with the same file."""
         ending = provenance(self._problem, {}, self._result.warnings)
@@ -75,6 +81,8 @@ class Backtest:
         """Writes what `bessbid backtest` writes."""
         summary = self.summary
         tables = {"days.csv": self.days, "orders.csv": self.orders, "operation.csv": self.operation}
+        if self._problem.model.reserves:
+            tables["not_held.csv"] = self.not_held
         files = {name: as_csv(table) for name, table in tables.items()}
         files["report.html"] = backtest_page(self._result, summary, spec_name(self._problem.loaded))
         write_results(

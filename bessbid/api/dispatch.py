@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from bessbid.api.evaluate import Bids, FirstStage, choose_first_stage, open_orders
 from bessbid.api.load import Data, Overrides, SpecLike, load
+from bessbid.api.orders import Bids, FirstStage, choose_first_stage, open_orders
 from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.output.results.dispatch import dispatch_summary, results_table, runs_table
@@ -89,7 +89,7 @@ def dispatch(
     with timings.of("read"):
         problem = open_problem(load(spec, overrides), data)
         timeline = dispatch_timeline(problem.model, days)
-        orders, beside = (None, None) if bids is None else open_orders(problem, bids, timeline)
+        orders, beside = (None, None) if bids is None else open_orders(problem.model, bids, timeline)
         decided = choose_first_stage(first_stage, beside)
         held = decided.values(isolate(problem), timeline) if decided else {}
         forecasts = {

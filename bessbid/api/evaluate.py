@@ -6,16 +6,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import pandas as pd
 
 from bessbid.api.load import Data, Overrides, SpecLike, load, spec_name
-from bessbid.api.solve import Solution
+from bessbid.api.orders import Bids, FirstStage, choose_first_stage, open_orders
 from bessbid.ir.diagnostics import Diagnostic
 from bessbid.numeric.timeline import Timeline
-from bessbid.orders.book import Orders
-from bessbid.orders.reading import read_orders
 from bessbid.output.results.evaluation import evaluation_summary, scenarios_table
 from bessbid.output.results.plan import provenance
 from bessbid.output.results.plan_tables import bids_table
@@ -26,15 +24,9 @@ from bessbid.pages.evaluation import evaluation_page
 from bessbid.problem.opening import Problem, data_files, open_problem
 from bessbid.problem.warnings import Timings
 from bessbid.studies.evaluation import Evaluated, evaluate_orders
-from bessbid.trading.first_stage import Decided
 from bessbid.trading.isolation import isolate
 from bessbid.uncertainty.assemble import assemble, outcome
 from bessbid.workers.spreading import Progress, Workers
-
-Bids = Solution | pd.DataFrame | str | os.PathLike[str]
-"""A solution, a table with the columns of bids.csv, or the path of such a file."""
-FirstStage = Mapping[str, Any] | Literal["hindsight"] | str | os.PathLike[str]
-"""Values by the name of their variable, the path of a summary.json, or `hindsight`."""
 
 
 class Evaluation:
@@ -106,7 +98,7 @@ def evaluate(
     with timings.of("read"):
         problem = open_problem(load(spec, overrides), data)
         model, timeline = problem.model, Timeline.of(problem.model.horizon)
-        orders, beside = open_orders(problem, bids, timeline)
+        orders, beside = open_orders(model, bids, timeline)
         decided = choose_first_stage(first_stage, beside)
         values = decided.values(isolate(problem), timeline) if decided else None
     with timings.of("scenarios"):
@@ -134,23 +126,3 @@ def evaluate(
         "orders_hash": hashlib.sha256(as_csv(bids_table(orders)).encode()).hexdigest(),
     }
     return Evaluation(problem, result, about, timings)
-
-
-def open_orders(problem: Problem, bids: Bids, timeline: Timeline) -> tuple[dict[str, Orders], Decided]:
-    """The orders, and what is known of the solve that made them."""
-    source: pd.DataFrame | Path
-    if isinstance(bids, Solution):
-        source, beside = bids.bids, Decided("the solution", bids.summary)
-    elif isinstance(bids, pd.DataFrame):
-        source, beside = bids, Decided()
-    else:
-        source, beside = Path(bids), Decided.read(Path(bids).parent / "summary.json")
-    return read_orders(source, timeline, problem.model.auctions, problem.model.currency), beside
-
-
-def choose_first_stage(given: FirstStage | None, beside: Decided | None) -> Decided | None:
-    if given is None:
-        return beside
-    if isinstance(given, Mapping):
-        return Decided("`first_stage`", {"first_stage": given})
-    return None if given == "hindsight" else Decided.read(Path(given))

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,10 +10,13 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bessbid.api.load import Data, Overrides, SpecLike, load, spec_name
+from bessbid.api.orders import Bids, FirstStage, choose_first_stage, each_given
 from bessbid.compiler.compile import Compiled, compile_model
 from bessbid.data.sources import Sources
-from bessbid.ir.diagnostics import Diagnostic
+from bessbid.ir.diagnostics import Diagnostic, SolveError
 from bessbid.ir.version import FORMAT
+from bessbid.numeric.gates import gates_of
+from bessbid.numeric.timeline import Timeline
 from bessbid.output.results.plan import plan_summary, provenance
 from bessbid.output.results.plan_tables import (
     bids_document,
@@ -27,8 +31,13 @@ from bessbid.problem.opening import Problem, data_files, open_problem
 from bessbid.problem.warnings import Timings, input_warnings, warnings_of
 from bessbid.solver.plan import Plan
 from bessbid.solver.solve import solve_compiled
+from bessbid.trading import first_stage as stages
+from bessbid.trading.awards import Decided
 from bessbid.trading.foresight import plan_warnings, without_foresight
-from bessbid.trading.gates.plan import plan_first_gate
+from bessbid.trading.gates.earlier import as_books, earlier_results, gate_named
+from bessbid.trading.gates.later import plan_without_full_holding
+from bessbid.trading.gates.plan import at_gate, plan_compiled
+from bessbid.trading.isolation import isolate
 from bessbid.uncertainty.assemble import assemble
 
 if TYPE_CHECKING:
@@ -39,8 +48,11 @@ if TYPE_CHECKING:
 class Solution:
     """A verified plan. Money is in `summary["currency"]`, power in MW and energy in MWh."""
 
-    def __init__(self, problem: Problem, plan: Plan, timings: Timings) -> None:
+    def __init__(
+        self, problem: Problem, plan: Plan, timings: Timings, earlier: Decided | None = None
+    ) -> None:
         self._problem = problem
+        self._earlier = earlier or {}
         self._plan = plan
         self._timings = timings
         self.status: str = plan.status
@@ -54,6 +66,12 @@ class Solution:
     def bids(self) -> pd.DataFrame:
         """One row for each order, as in bids.csv."""
         return bids_table(bids_of(self._plan))
+
+    @property
+    def awards(self) -> pd.DataFrame | None:
+        """At a later gate, what the earlier markets awarded, as in awards.csv."""
+        books = as_books(self._problem.model, self._plan.inputs.timeline, self._earlier)
+        return bids_table(books) if books else None
 
     @property
     def curves(self) -> pd.DataFrame | None:
@@ -92,6 +110,8 @@ class Solution:
         }
         if (curves := self.curves) is not None:
             files["curves.csv"] = as_csv(curves)
+        if (awards := self.awards) is not None:
+            files["awards.csv"] = as_csv(awards)
         return {**files, "summary.json": as_json(summary)}
 
     def write(self, folder: str | os.PathLike[str]) -> None:
@@ -102,7 +122,16 @@ class Solution:
 class CompiledSpec:
     """A spec with its data, as a MILP."""
 
-    def __init__(self, problem: Problem, compiled: Compiled, timings: Timings) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        compiled: Compiled,
+        timings: Timings,
+        gate: int = 0,
+        earlier: Decided | None = None,
+    ) -> None:
+        self._gate = gate
+        self._earlier = earlier or {}
         self._problem = problem
         self._compiled = compiled
         self._timings = timings
@@ -142,24 +171,71 @@ class CompiledSpec:
         timings = Timings(dict(self._timings.seconds))
         with timings.of("build"):
             exact = matrices_from(model, self._compiled)
+        compiled, gate, earlier = self._compiled, self._gate, self._earlier
+        solver = partial(solve_compiled, progress=progress, keep_on_interrupt=keep_on_interrupt)
         with timings.of("solve"):
-            solver = partial(solve_compiled, progress=progress, keep_on_interrupt=keep_on_interrupt)
-            plan = plan_first_gate(self._compiled, exact, solver)
-        return Solution(self._problem, plan, timings)
+            try:
+                plan = plan_compiled(compiled, exact, gate, earlier, solver)
+            except SolveError as error:
+                plan = plan_without_full_holding(compiled.model, compiled.inputs, gate, earlier, error)
+        return Solution(self._problem, plan, timings, earlier)
 
 
-def compile(spec: SpecLike, overrides: Overrides = (), *, data: Data | Sources | None = None) -> CompiledSpec:
-    """Checks the spec, reads its data, makes its scenarios and builds the model."""
+def compile(
+    spec: SpecLike,
+    overrides: Overrides = (),
+    *,
+    data: Data | Sources | None = None,
+    gate: str | None = None,
+    bids: Bids | None = None,
+    awards: Bids | None = None,
+    first_stage: FirstStage | None = None,
+) -> CompiledSpec:
+    """Checks the spec, reads its data, makes its scenarios and builds the model. See `solve` for the gate."""
     timings = Timings()
     with timings.of("read"):
         problem = open_problem(load(spec, overrides), data)
+        model, index = problem.model, gate_named(problem.model, gate)
+        timeline = Timeline.of(model.horizon)
+        earlier = _earlier(problem, index, bids, awards, first_stage)
+        open_model = at_gate(model, index, earlier)
     with timings.of("scenarios"):
-        inputs = assemble(problem.model, problem.sources)
+        inputs = assemble(model, problem.sources, timeline, gates_of(model, timeline)[index].time)
     with timings.of("build"):
-        compiled = compile_model(*without_foresight(problem.model, inputs))
-    return CompiledSpec(problem, compiled, timings)
+        compiled = compile_model(*without_foresight(open_model, inputs), earlier)
+    return CompiledSpec(problem, compiled, timings, index, earlier)
 
 
-def solve(spec: SpecLike, overrides: Overrides = (), *, data: Data | None = None) -> Solution:
-    """Raises `SpecError` for a fault in the spec or its data, and `SolveError` if there is no valid plan."""
-    return compile(spec, overrides, data=data).solve()
+def _earlier(
+    problem: Problem, gate: int, bids: Bids | None, awards: Bids | None, first_stage: FirstStage | None
+) -> Decided:
+    """The earlier markets' results, and the user's own first stage, which was decided at the first gate."""
+    placed, stated = each_given(bids), [each.orders for each in each_given(awards)]
+    passed_on = [each.awards for each in placed if each.awards]
+    earlier = earlier_results(problem, gate, stated, [each.orders for each in placed], passed_on)
+    decided = choose_first_stage(first_stage, placed[-1].beside if placed else stages.Decided())
+    if gate and decided:
+        isolated = isolate(problem)
+        own = replace(isolated, first_stage=tuple(name for name in isolated.first_stage if "." not in name))
+        earlier |= decided.values(own, Timeline.of(problem.model.horizon))
+    return earlier
+
+
+def solve(
+    spec: SpecLike,
+    overrides: Overrides = (),
+    *,
+    data: Data | None = None,
+    gate: str | None = None,
+    bids: Bids | None = None,
+    awards: Bids | None = None,
+    first_stage: FirstStage | None = None,
+) -> Solution:
+    """Raises `SpecError` for a fault in the spec or its data, and `SolveError` if there is no valid plan.
+
+    It bids at the first gate, or at that of the market that `gate` names. Each market before it needs its
+    `awards`, or the `bids` that were placed in it and its published prices in the data.
+    """
+    return compile(
+        spec, overrides, data=data, gate=gate, bids=bids, awards=awards, first_stage=first_stage
+    ).solve()

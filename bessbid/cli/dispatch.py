@@ -44,8 +44,10 @@ def _sizes(text: str | None) -> list[float]:
 def dispatch(
     spec: SpecArgument,
     bids: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="The orders to deliver. Without, the plant schedules itself."),
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE", help="Orders to deliver. Repeatable. Without, the plant schedules itself."
+        ),
     ] = None,
     first: Annotated[
         datetime | None,
@@ -79,12 +81,12 @@ def dispatch(
     from bessbid.output.results.dispatch import dispatch_text
 
     files, energies = keys_in(updates), _sizes(sizes)
-    inputs = bids, first_stage, *files.values(), *data_files_of([spec], overrides or ())
+    inputs = *(bids or ()), first_stage, *files.values(), *data_files_of([spec], overrides or ())
 
     def work(progress: Progress | None) -> "bessbid.Dispatch":
         return bessbid.dispatch(
             spec,
-            bids,
+            bids or None,
             overrides or (),
             first=first,
             last=last,

@@ -25,7 +25,9 @@ from bessbid.workers.spreading import Progress
 
 def evaluate(
     spec: SpecArgument,
-    bids: Annotated[Path, typer.Option(metavar="FILE", help="The orders, laid out as in bids.csv.")],
+    bids: Annotated[
+        list[Path], typer.Option(metavar="FILE", help="The orders, laid out as in bids.csv. Repeatable.")
+    ],
     out: OutOption = Path("out/evaluate"),
     actual: Annotated[
         bool, typer.Option("--actual", help="Settle at the observed series, in place of the scenarios.")
@@ -42,7 +44,7 @@ def evaluate(
     """Clear fixed orders in a spec's scenarios, or at the real prices, and settle them."""
     from bessbid.output.results.evaluation import evaluation_text
 
-    inputs = bids, first_stage, *data_files_of([spec], overrides or ())
+    inputs = *bids, first_stage, *data_files_of([spec], overrides or ())
 
     def work(progress: Progress | None) -> "bessbid.Evaluation":
         return bessbid.evaluate(

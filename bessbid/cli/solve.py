@@ -7,6 +7,7 @@ import typer
 
 from bessbid.api.load import data_files_of
 from bessbid.cli.shared.options import (
+    FirstStageOption,
     JobsOption,
     JsonOption,
     OutOption,
@@ -32,6 +33,21 @@ def solve(
         list[Path], typer.Argument(metavar="PATH...", help="A spec; or several specs, folders or patterns.")
     ],
     out: OutOption = Path("out"),
+    gate: Annotated[
+        str | None,
+        typer.Option(metavar="MARKET", help="Bid at this market's gate. By default, at the first."),
+    ] = None,
+    bids: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE", help="An earlier gate's orders, cleared at the published prices. Repeatable."
+        ),
+    ] = None,
+    awards: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="What earlier markets awarded, laid out as bids.csv. Repeatable."),
+    ] = None,
+    first_stage: FirstStageOption = None,
     overrides: SetOption = None,
     jobs: JobsOption = 1,
     scheduler: SchedulerOption = None,
@@ -41,22 +57,31 @@ def solve(
     # Imported here, so that the commands which need no data start quickly.
     from bessbid.syntax.discovery import find_specs
 
-    if len(paths) == 1 and find_specs(paths) == paths:
-        _solve_one(paths[0], out, overrides or [], scheduler, as_json)
+    is_one = len(paths) == 1 and find_specs(paths) == paths
+    later = {"gate": gate, "bids": bids, "awards": awards, "first_stage": first_stage}
+    if any(later.values()) and (scheduler or not is_one):
+        raise typer.BadParameter(
+            "A later gate is solved for one spec, and not on a cluster.", param_hint="--gate"
+        )
+    if is_one:
+        _solve_one(paths[0], out, overrides or [], scheduler, as_json, later)
     else:
         _solve_many(paths, out, overrides or [], jobs, scheduler, as_json)
 
 
-def _solve_one(spec: Path, out: Path, overrides: list[str], scheduler: str | None, as_json: bool) -> None:
+def _solve_one(
+    spec: Path, out: Path, overrides: list[str], scheduler: str | None, as_json: bool, later: dict[str, Any]
+) -> None:
     from bessbid.api.solve import compile
     from bessbid.api.solve_all import solve_on_cluster
 
     def work(progress: Any) -> Result:
         if scheduler is None:
-            return compile(spec, overrides).solve(progress)
+            return compile(spec, overrides, **later).solve(progress)
         return solve_on_cluster(spec, overrides, scheduler)
 
-    deliver("solve", work, solve_summary, out, data_files_of([spec], overrides), as_json, solve_progress())
+    inputs = *(later["bids"] or ()), *(later["awards"] or ()), *data_files_of([spec], overrides)
+    deliver("solve", work, solve_summary, out, inputs, as_json, solve_progress())
 
 
 def _solve_many(

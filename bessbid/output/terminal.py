@@ -35,7 +35,7 @@ def solve_summary(summary: Mapping[str, Any]) -> str:
             f"{summary['status'].replace('_', ' ')}, {proven}" + ", in hindsight" * summary["hindsight"],
         ),
         ("objective", money(summary["objective"], currency)),
-        ("expected profit", money(summary["expected_profit"], currency)),
+        ("expected profit", money(summary["expected_profit"], currency) + sight_note(summary)),
     ]
     for group in summary["profit_by"].values():
         rows += [(f"  {name}", money(amount, currency)) for name, amount in group.items() if round(amount, 4)]
@@ -55,6 +55,11 @@ def solve_summary(summary: Mapping[str, Any]) -> str:
         shared = f"{outcomes['count']:,} possible awards share {counted(outcomes['plans'], 'plan')}"
         rows.append(("lost offers", f"{shared}, so the profit understates what they free"))
     return aligned(rows)
+
+
+def sight_note(summary: Mapping[str, Any]) -> str:
+    names = summary["foresight"]
+    return f", with foresight of {', '.join(names)}" if names else ""
 
 
 def volumes(figures: Mapping[str, Any]) -> str:

@@ -1,11 +1,13 @@
 """The page of a backtest, and that of several side by side."""
 
+import statistics
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bessbid.numeric.timeline import Array
 from bessbid.output.results.settled import bound_note, known_rows
 from bessbid.output.terminal import counted, money
 from bessbid.output.words import amounts, percent, quantity, titled
@@ -26,9 +28,12 @@ from bessbid.pages.shared.drawing import (
 )
 from bessbid.pages.shared.layout import Chart, Json, KeyFigure, Panel, Table, render
 from bessbid.pages.shared.portfolio import profit_split
+from bessbid.pages.shared.reserves import power_shares
 from bessbid.pages.shared.settled import trading, undelivered
 from bessbid.pages.shared.spreads import profit_distribution, varies
+from bessbid.pages.shared.times import TimeAxis
 from bessbid.studies.backtest.run import Backtested, capture
+from bessbid.trading.awards import award_name
 from bessbid.trading.days import timeline_of
 
 _MINUTES = 24 * 60
@@ -42,7 +47,10 @@ def backtest_page(result: Backtested, summary: Mapping[str, Any], name: str = ""
         rows = [(each["day"], each["code"], each["message"]) for each in summary["failed"]]
         note = "They are in no total, and in none of the charts."
         panels.append(Table("Days that failed", note, ("Day", "Code", "Reason"), rows, 3, is_wide=True))
-    panels += [_daily(result, currency), _positions(result)]
+    panels.append(_daily(result, currency))
+    panels += [_positions(result)] if result.model.auctions else []
+    panels += [_shares(result)] if result.model.reserves else []
+    panels += [_by_market(summary, currency)] if len(result.model.markets) > 1 else []
     if summary["drawdown"]:
         panels.append(_drawdown(result, currency))
     if varies(profits[None], np.ones(len(profits))):
@@ -204,6 +212,41 @@ def _positions(result: Backtested) -> Chart:
     layout = _by_day("", len(result.records), yaxis=times, hovermode="closest", showlegend=False)
     note = "Blue sold and orange bought. An hour that the clock repeats shows the mean of the two."
     return Chart("Cleared position", note, [heat], layout)
+
+
+def _shares(result: Backtested) -> Chart:
+    """Over the days of the usual length, as a clock change has no place on the axis."""
+    model = result.model
+    records = [record for record in result.records if not record.has_failed]
+    usual = statistics.mode(len(record.operation["undelivered"]) for record in records)
+    records = [record for record in records if len(record.operation["undelivered"]) == usual]
+
+    def mean(*names: str) -> Array:
+        return sum((np.mean([each.operation[n] for each in records], axis=0) for n in names), np.zeros(usual))
+
+    held = {name: mean(award_name(model, name)) for name in model.reserves}
+    position, times = (
+        mean(*(f"{name}.position" for name in model.auctions)),
+        TimeAxis(timeline_of(model, records[0].day)),
+    )
+    return power_shares(
+        times, model, held, position, f"The mean of {counted(len(records), 'day')}, as awarded."
+    )
+
+
+def _by_market(summary: Mapping[str, Any], currency: str) -> Table:
+    earned = summary["profit_by"]["markets"]
+    total, best = sum(earned.values()), summary["hindsight_by_market"]
+    columns = (
+        list(earned),
+        amounts(list(earned.values())),
+        [percent(round(amount / total, 3) if total > 0 else None) for amount in earned.values()],
+        amounts([best.get(name) for name in earned], ""),
+        [f"{summary['days_skipped'].get(name, 0):,}" for name in earned],
+    )
+    note = f"Money in {currency}, before the assets' costs. A purchase may be for another auction's sale."
+    header = ("Market", "Earned", "Share", "In hindsight", "Days with no result")
+    return Table("By market", note, header, list(zip(*columns, strict=True)))
 
 
 def _months(result: Backtested, currency: str) -> Table:

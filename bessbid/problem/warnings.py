@@ -49,7 +49,7 @@ def warnings_of(plan: Plan) -> tuple[Diagnostic, ...]:
 def order_totals(orders: Orders) -> dict[str, float]:
     step = orders.timeline.step
     return {
-        "count": len(orders),
+        "count": len(orders.whole()[0]),
         "sell_mwh": float(orders.quantity[orders.is_sell].sum() * step),
         "buy_mwh": float(orders.quantity[~orders.is_sell].sum() * step),
     }

@@ -12,11 +12,13 @@ from bessbid.ir.codes.solve import SolveCode
 from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.diagnostics import Diagnostic, SolveError, SpecError, warning
 from bessbid.ir.model import Model
+from bessbid.ir.settings.markets import Reserve
 from bessbid.ir.spans import Span
 from bessbid.numeric.clock import MarketClock
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Mask, Orders
+from bessbid.orders.offers import offer_faults
 from bessbid.problem.opening import Problem
 from bessbid.solver.verification import order_faults
 from bessbid.trading.foresight import gain_from_sight
@@ -27,8 +29,9 @@ from bessbid.trading.hindsight import (
     widest_ranges,
     with_given_ranges,
 )
+from bessbid.trading.holding import MORE_ROOM, at_stake
 from bessbid.trading.isolation import isolate
-from bessbid.trading.settlement import Settled, Settler, cleared, with_values
+from bessbid.trading.settlement import Settled, Settler, results_of, with_values
 from bessbid.trading.stacking import stacks, take
 from bessbid.trading.trades import Figures, figures_of, operation_of, trades_of
 from bessbid.uncertainty.assemble import assemble
@@ -68,7 +71,7 @@ class _Job:
     mean_plan: Mapping[str, Array] | None = None
 
     def decided(self, inputs: Inputs) -> dict[str, Array]:
-        return {**self.first_stage, **cleared(self.settler.model, self.orders, inputs)}
+        return {**self.first_stage, **results_of(self.settler.model, self.orders, inputs)}
 
 
 @dataclass(eq=False)
@@ -114,7 +117,7 @@ def evaluate_orders(
     warnings += _hindsight_warnings(problem.model, inputs)
     if first_stage is None and isolated.first_stage:
         warnings.append(_in_hindsight(model, isolated.first_stage))
-    job = _Job(Settler(model, [*isolated.positions, *held]), orders, held)
+    job = _Job(Settler(model, [*isolated.results, *held]), orders, held)
     groups = list(stacks(inputs))
     if references:
         cases = [take(inputs, chosen) for chosen in groups]
@@ -122,12 +125,13 @@ def evaluate_orders(
             with suppress(SpecError):
                 cases.append(with_values(planned(), isolated.statistics_of(planned())))
         ranges = widest_ranges(model, cases)
-        hindsight = with_given_ranges(model) if ranges else model
+        hindsight = with_given_ranges(isolated.backed) if ranges else isolated.backed
         inputs, job = with_values(inputs, ranges), replace(job, hindsight=hindsight)
-        if inputs.shape[1] > 1:
+        # A plan for the mean has no prices for offers that may be lost.
+        if inputs.shape[1] > 1 and all(reserve.pay != "bid" for reserve in model.reserves.values()):
             try:
                 mean = foresee(avoiding_imbalance(hindsight), inputs.mean()).decisions
-                job = replace(job, mean_plan={name: mean[name] for name in (*isolated.positions, *held)})
+                job = replace(job, mean_plan={name: mean[name] for name in (*isolated.results, *held)})
             except SolveError as error:
                 warnings.append(_no_reference("mean_plan_profit", error))
 
@@ -149,6 +153,12 @@ def evaluate_orders(
         worst = take(inputs, np.array([figures["undelivered_mwh"].argmax()]))
         obstacles = job.settler.obstacles(worst, job.decided(worst))
         warnings += _undelivered(model, inputs, figures, obstacles)
+    if figures.get("periods_not_held", np.zeros(1)).any():
+        means = {name: float(values @ inputs.probability) for name, values in figures.items()}
+        message = (
+            f"Awarded reserve cannot be held in up to {figures['periods_not_held'].max():,.0f} periods. "
+        )
+        warnings.append(warning(StudyCode.NOT_HELD, message + at_stake(means), remedy=MORE_ROOM))
     warnings += [_no_reference(name, error) for name, error in missing.items()]
     warnings += _stack_warnings(model, inputs, done)
 
@@ -190,13 +200,15 @@ def _hindsight_warnings(model: Model, inputs: Inputs) -> Iterator[Diagnostic]:
 
 
 def order_warnings(model: Model, books: Mapping[str, Orders]) -> Iterator[Diagnostic]:
-    for name, auction in model.auctions.items():
-        if not len(books[name]):
+    for name, market in model.markets.items():
+        orders = books[name]
+        if not len(orders):
             remedy = "If there should be some, check the file and its `market` column."
-            yield warning(SolveCode.NO_ORDERS, f"There are no orders in `{name}`.", auction.at(), remedy)
-        if faults := list(order_faults(books[name], auction)):
+            yield warning(SolveCode.NO_ORDERS, f"There are no orders in `{name}`.", market.at(), remedy)
+        found = offer_faults(orders, market) if isinstance(market, Reserve) else order_faults(orders, market)
+        if faults := list(found):
             message = f"`{name}` might reject these orders: {', and '.join(faults)}."
-            yield warning(StudyCode.REJECTED, message, auction.at(), "They are settled as if it took them.")
+            yield warning(StudyCode.REJECTED, message, market.at(), "They are settled as if it took them.")
 
 
 def _in_hindsight(model: Model, names: tuple[str, ...]) -> Diagnostic:
@@ -227,7 +239,7 @@ def _undelivered(
         )
     message += f". It earns nothing: {figures['forfeited'] @ probability:,.2f} is taken off the profit."
     remedy = "Add a `balancing` market to price it, or bid with `firm = true`."
-    yield warning(StudyCode.UNDELIVERED, message, next(iter(model.auctions.values())).at(), remedy)
+    yield warning(StudyCode.UNDELIVERED, message, next(iter(model.markets.values())).at(), remedy)
     for obstacle in obstacles:
         message = f"If all of it had to be delivered: {obstacle.message}"
         yield warning(StudyCode.UNDELIVERED, message, obstacle.span, obstacle.remedy)

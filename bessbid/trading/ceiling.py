@@ -11,8 +11,9 @@ from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array, Timeline
 from bessbid.solver.verification import breaches
 from bessbid.trading.days import Daily, is_at_end
-from bessbid.trading.hindsight import foresee, widen, widest_ranges, with_given_ranges
-from bessbid.trading.model_edits import apply, data, less, variables_of
+from bessbid.trading.hindsight import foresee, widen, widest_ranges, with_given_ranges, without_trades
+from bessbid.trading.isolation import backed
+from bessbid.trading.model_edits import apply, data, less
 from bessbid.trading.settlement import BALANCE, Settled, Settler, with_values
 
 LONGEST_STRETCH = 92
@@ -24,7 +25,7 @@ def days_stand_alone(model: Model) -> bool:
 
     Otherwise a day's best plan may spoil the next day, as when it starts a unit that must stay on.
     """
-    closed = frozenset[str]().union(*(variables_of(rule) for rule in model.rules if is_at_end(rule)))
+    closed = frozenset[str]().union(*(rule.variables for rule in model.rules if is_at_end(rule)))
     return all(term.variables <= closed for term in model.carries.values())
 
 
@@ -45,6 +46,11 @@ def _best(days: Sequence[Settled], committed: Collection[str], closes_each_day: 
     model, inputs = _as_lenient_as(ran)
     if any(f"{name}.position" not in committed for name in model.auctions):
         model, inputs = _with_positions_of(ran, model, inputs)
+        model = _with_backing(model, Daily(backed(days[0].model), len(days)), closes_each_day)
+        closed = {
+            name: inputs.values[key] for name in model.auctions if (key := f"(no {name})") in inputs.values
+        }
+        model, inputs = without_trades(model, inputs, closed)
     given = {name: ran.decisions[name] for name in committed}
     best = Settler(model, committed).settle(inputs, given) if committed else foresee(model, inputs)
     first, state = 0, days[0].inputs.state
@@ -57,6 +63,16 @@ def _best(days: Sequence[Settled], committed: Collection[str], closes_each_day: 
         own = replace(day.inputs, state=state)
         yield (settled := Settled(day.model, own, decisions, best.undelivered[periods], best.is_proven))
         state = settled.state()
+
+
+def _with_backing(model: Model, daily: Daily, closes_each_day: bool) -> Model:
+    whole = daily.closed_each_day if closes_each_day else daily.model
+    decisions = {
+        **model.decisions,
+        **{n: each for n, each in whole.decisions.items() if each.backs is not None},
+    }
+    rules = (*model.rules, *(rule for rule in whole.rules if rule.backs is not None))
+    return replace(model, decisions=decisions, rules=rules, second_stage=frozenset(decisions))
 
 
 def _joined(days: Sequence[Settled], model: Model) -> Settled:

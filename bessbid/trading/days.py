@@ -13,7 +13,7 @@ from bessbid.ir.model import Decision, Model, Rule
 from bessbid.ir.terms import Term, walk
 from bessbid.numeric.clock import DAY
 from bessbid.numeric.timeline import Timeline, midnight
-from bessbid.trading.model_edits import Rewriter, apply, less, number, only_where, variable, with_args
+from bessbid.trading.model_edits import Rewriter, apply, choice, less, number, only_where, variable, with_args
 
 _TOTALS = frozenset({"sum", "peak", "trough", "last"})
 
@@ -147,10 +147,10 @@ class Daily:
         if term.op == "mean":
             return apply("div", _within_day("sum", x, term), _within_day("sum", number(1)))
         if term.op == "prev" and not _reads_state(term.args[1]):
-            return _choice(_STARTS_DAY, others[0], with_args(term, [x, number(0)]))
+            return choice(_STARTS_DAY, others[0], with_args(term, [x, number(0)]))
         if term.op == "window" and not any(n.partition(".")[0] in self._carrying for n in term.variables):
             is_early = apply("<", _ELAPSED_IN_DAY, others[0])
-            return _choice(is_early, _within_day("cumsum", x), with_args(term, [x, *others]))
+            return choice(is_early, _within_day("cumsum", x), with_args(term, [x, *others]))
         changed = with_args(term, [x, *others])
         if term.op == "budget":
             box, risk = term.value
@@ -172,10 +172,6 @@ class Daily:
             return with_args(amount, [self.term(amount.args[0])])
         counted = apply("where", self.term(amount), _ENDS_DAY)
         return replace(with_args(amount, [counted]), op="sum", value=None, over_time=False)
-
-
-def _choice(condition: Term, then: Term, otherwise: Term) -> Term:
-    return apply("add", apply("where", then, condition), apply("where", otherwise, apply("not", condition)))
 
 
 def _same_all_day(decision: Decision) -> Rule:

@@ -42,6 +42,11 @@ class Decided:
     def values(self, isolated: Isolated, timeline: Timeline) -> dict[str, Array]:
         return {name: self._values_of(name, isolated, timeline) for name in isolated.first_stage}
 
+    def markets(self) -> list[str]:
+        """Those that the solve bid in, even if it placed no order in them."""
+        groups = (self.content.get(key) for key in ("orders", "offers"))
+        return [name for group in groups if isinstance(group, Mapping) for name in group]
+
     def goes_with(self, books: Mapping[str, Orders]) -> bool:
         """Whether the orders have the count and the volumes that the summary states, where it does."""
         stated = self.content.get("orders")

@@ -86,7 +86,7 @@ def plan_warnings(problem: Problem, plan: Plan) -> Iterator[Diagnostic]:
         return
     isolated = isolate(problem)
     inputs = with_values(plan.inputs, isolated.statistics_of(plan.inputs))
-    decided = {name: plan.decisions[name] for name in (*isolated.positions, *isolated.first_stage)}
+    decided = {name: plan.decisions[name] for name in (*isolated.results, *isolated.first_stage)}
     yield from gain_from_sight(isolated.model, inputs, lambda: inputs, decided, plan.profit())
 
 
@@ -148,7 +148,10 @@ def _flexible(model: Model, decided: Mapping[str, Array] | None = None) -> bool:
     }
     markets = {*model.markets, model.balancing}
     return any(
-        name not in pinned and name not in (decided or ()) and name.partition(".")[0] not in markets
+        name not in pinned
+        and name not in (decided or ())
+        and name.partition(".")[0] not in markets
+        and model.decisions[name].backs is None
         for name in model.second_stage
     )
 

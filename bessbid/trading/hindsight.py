@@ -1,17 +1,18 @@
 """The best plan for a scenario that is taken as certain: hindsight, yesterday again, or the mean."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from bessbid.compiler.compile import compile_model
-from bessbid.ir.model import Model
+from bessbid.ir.model import Model, Rule
+from bessbid.ir.spans import NOWHERE
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array
 from bessbid.solver.memory import Memory
 from bessbid.trading.model_edits import apply, data, energy, less, number, variable
-from bessbid.trading.settlement import Settled
+from bessbid.trading.settlement import Settled, with_values
 from bessbid.trading.stacking import repeatable, solve_each
 
 _RELUCTANCE = 1e-4
@@ -70,3 +71,15 @@ def has_uncertain_ranges(model: Model) -> bool:
 
 def has_ranges(inputs: Inputs) -> bool:
     return any(name.startswith("(least ") for name in inputs.values)
+
+
+def without_trades(model: Model, inputs: Inputs, closed: Mapping[str, Array]) -> tuple[Model, Inputs]:
+    """`closed` is 1 in the periods for which an auction had no result."""
+    rules = tuple(
+        Rule(
+            f"{name}.no_result", "==", variable(f"{name}.position"), number(0), NOWHERE, data(f"(no {name})")
+        )
+        for name in closed
+    )
+    values = {f"(no {name})": periods for name, periods in closed.items()}
+    return replace(model, rules=(*model.rules, *rules)), with_values(inputs, values)

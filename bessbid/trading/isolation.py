@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
+from bessbid.analysis.markets.backing import with_backing, without_backing
 from bessbid.analysis.stages import OVER_SCENARIOS
 from bessbid.ir.model import Model, Rule
 from bessbid.ir.settings.risk import Expected
@@ -13,18 +15,25 @@ from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array
 from bessbid.problem.opening import Problem, open_problem
 from bessbid.syntax.loader import with_overrides
-from bessbid.trading.model_edits import Rewriter, variables_of
+from bessbid.trading.awards import decisions_of
+from bessbid.trading.model_edits import Rewriter
 
 
 @dataclass(frozen=True, eq=False)
 class Isolated:
     model: Model
     """No term of it reads across scenarios, every decision may differ between them, and profit is all."""
-    positions: tuple[str, ...]
+    results: tuple[str, ...]
+    """The decisions that the markets' results settle, such as positions and awards."""
     first_stage: tuple[str, ...]
     """The other decisions that are made with the orders, and on which money or operation depends."""
     statistics: Mapping[str, Term]
     """Figures of the scenarios, such as `expect(price)`. The model reads them as data of these names."""
+
+    @cached_property
+    def backed(self) -> Model:
+        """For a trader who bids too: after each gate, the position is one that the assets could deliver."""
+        return backed(self.model)
 
     def statistics_of(
         self, planned: Inputs, daily: Callable[[Term], Term] = lambda term: term
@@ -34,17 +43,19 @@ class Isolated:
 
 
 def isolate(problem: Problem) -> Isolated:
-    planning, model = problem.model, _without_firm(problem)
-    positions = tuple(f"{name}.position" for name in model.auctions)
+    planning, model = problem.model, without_backing(_without_firm(problem))
+    results = tuple(name for market in model.markets for name in decisions_of(model, market))
     # A firm unit commits ahead, even if it would not have to otherwise.
     ahead = {
         name for name in model.decisions if planning.decisions.get(name, model.decisions[name]).first_stage
     }
-    ahead |= set(positions)
+    ahead |= set(results)
     rules = tuple(rule for rule in model.rules if not _is_for_planning(rule, ahead))
     statistics: dict[str, Term] = {}
 
     def alone(term: Term, rewrite: Rewriter) -> Term | None:
+        if term.op == "best_ask":
+            return rewrite(term.args[0])
         if term.op not in OVER_SCENARIOS:
             return None
         if term.variables:
@@ -55,17 +66,28 @@ def isolate(problem: Problem) -> Isolated:
     model = Rewriter(alone).model(replace(model, rules=rules, objective=model.profit))
     felt = model.profit.variables.union(
         *(term.variables for term in model.carries.values()),
-        *(variables_of(rule) for rule in model.rules if variables_of(rule) - ahead),
+        *(rule.variables for rule in model.rules if rule.variables - ahead),
     )
-    first_stage = tuple(name for name in model.decisions if name in ahead & felt and name not in positions)
+    first_stage = tuple(name for name in model.decisions if name in ahead & felt and name not in results)
     model = replace(model, risk=Expected(), second_stage=frozenset(model.decisions), warnings=())
-    idle = ahead - {*positions, *first_stage}
+    idle = ahead - {*results, *first_stage}
     model = replace(
         model,
-        decisions={name: decision for name, decision in model.decisions.items() if name not in idle},
-        rules=tuple(rule for rule in model.rules if not variables_of(rule) & idle),
+        decisions={
+            # Lots bound the orders, and neither a result nor a trader who is only there for comparison.
+            name: replace(decision, domain="real") if name in results else decision
+            for name, decision in model.decisions.items()
+            if name not in idle
+        },
+        rules=tuple(rule for rule in model.rules if not rule.variables & idle),
     )
-    return Isolated(model, positions, first_stage, statistics)
+    return Isolated(model, results, first_stage, statistics)
+
+
+def backed(isolated: Model) -> Model:
+    """Each scenario backs its positions with its own data."""
+    model = with_backing(replace(isolated, uncertainties={}))
+    return replace(model, uncertainties=isolated.uncertainties, second_stage=frozenset(model.decisions))
 
 
 def _without_firm(problem: Problem) -> Model:
@@ -90,6 +112,6 @@ def _is_for_planning(rule: Rule, ahead: set[str]) -> bool:
         if term.op in OVER_SCENARIOS and term.variables:
             if term.op in ("expect", "cvar") or term.dimension == MONEY:
                 return True
-        elif term.op in OVER_SCENARIOS and variables_of(rule) <= ahead:
+        elif term.op in OVER_SCENARIOS and rule.variables <= ahead:
             return True
     return False

@@ -4,29 +4,17 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from bessbid.analysis.terms import nodes
-from bessbid.ir.model import Decision, Model, Rule
+from bessbid.analysis.terms.substitution import Substitution
+from bessbid.ir.model import Model, Rule
 from bessbid.ir.spans import NOWHERE
 from bessbid.ir.terms import Term
 
 
-class Rewriter:
-    """`change` gives a node's replacement, or None to go on below it. Shared nodes stay shared."""
+class Rewriter(Substitution):
+    """For whole models. `change` is also given the rewriter, so that it can go on below a node itself."""
 
     def __init__(self, change: Callable[[Term, "Rewriter"], Term | None]) -> None:
-        self._change = change
-        self._done: dict[Term, Term] = {}
-
-    def __call__(self, term: Term) -> Term:
-        if term not in self._done:
-            self._done[term] = self._change(term, self) or with_args(term, map(self, term.args))
-        return self._done[term]
-
-    def rule(self, rule: Rule) -> Rule:
-        return replace(rule, left=self(rule.left), right=self(rule.right), mask=rule.mask and self(rule.mask))
-
-    def decision(self, decision: Decision) -> Decision:
-        lower, upper = (bound and self(bound) for bound in (decision.lower, decision.upper))
-        return replace(decision, lower=lower, upper=upper)
+        super().__init__(lambda term: change(term, self))
 
     def model(self, model: Model) -> Model:
         parts = {
@@ -41,6 +29,7 @@ class Rewriter:
         return replace(
             model,
             auctions={n: a.model_copy(update={"price": self(a.price)}) for n, a in model.auctions.items()},
+            reserves={n: r.model_copy(update={"price": self(r.price)}) for n, r in model.reserves.items()},
             parts=parts,
             decisions={name: self.decision(decision) for name, decision in model.decisions.items()},
             rules=tuple(map(self.rule, model.rules)),
@@ -58,10 +47,6 @@ def with_args(term: Term, args: Iterable[Term]) -> Term:
         return term
     variables = frozenset[str]().union(*(argument.variables for argument in args))
     return replace(term, args=args, variables=variables, data=frozenset[str]().union(*(a.data for a in args)))
-
-
-def variables_of(rule: Rule) -> frozenset[str]:
-    return rule.left.variables | rule.right.variables
 
 
 def conditions_of(model: Model) -> list[Term]:
@@ -94,6 +79,10 @@ def apply(op: str, *args: Term) -> Term:
 
 def less(whole: Term, part: Term, weight: Term | None = None) -> Term:
     return apply("add", whole, apply("neg", apply("mul", part, weight) if weight else part))
+
+
+def choice(condition: Term, then: Term, otherwise: Term) -> Term:
+    return apply("add", apply("where", then, condition), apply("where", otherwise, apply("not", condition)))
 
 
 def energy(power: Term) -> Term:

@@ -1,7 +1,7 @@
 """What a backtest keeps of each day. It is plain data, so a resumed run goes on from the same numbers."""
 
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, datetime
 from typing import Any, Self
 
 import numpy as np
@@ -19,20 +19,28 @@ class Record(BaseModel):
 
 
 class Book(Record):
-    """One auction's orders, as in `Orders`."""
+    """One market's orders, as in `Orders`."""
 
     period: list[int]
     is_sell: list[bool]
     limit: list[float]
     quantity: list[float]
+    begins: list[bool] | None
+    direction: str
 
     @classmethod
     def of(cls, orders: Orders) -> Self:
-        return cls(**{name: getattr(orders, name).tolist() for name in cls.model_fields})
+        columns = {
+            name: getattr(orders, name).tolist() for name in ("period", "is_sell", "limit", "quantity")
+        }
+        begins = None if orders.begins is None else orders.begins.tolist()
+        return cls(**columns, begins=begins, direction=orders.direction)
 
     def orders(self, timeline: Timeline) -> Orders:
         period, is_sell = np.array(self.period, np.intp), np.array(self.is_sell, bool)
-        return Orders(timeline, period, is_sell, np.array(self.limit, float), np.array(self.quantity, float))
+        limit, quantity = np.array(self.limit, float), np.array(self.quantity, float)
+        begins = None if self.begins is None else np.array(self.begins, bool)
+        return Orders(timeline, period, is_sell, limit, quantity, begins=begins, direction=self.direction)
 
 
 class Expectation(Record):
@@ -48,29 +56,28 @@ class Expectation(Record):
         return cls(mean=as_columns({**scenarios.mean().values, **statistics}), ranges=ranges)
 
 
-class Bid(Record):
-    """All that was decided at a day's gate."""
+class Stage(Record):
+    """All that was decided at one gate."""
 
-    day: date
-    days: int
-    """How many days the plan covered."""
+    time: datetime
     books: dict[str, Book]
-    first_stage: Columns
+    planned: Columns
+    """The markets' decisions and the first stage on the delivery day, as that gate's plan has them."""
     expected: Expectation
-    """For all the days planned."""
-    statistics: Columns
-    """The figures of the scenarios that the settlement reads."""
 
 
 class OpenDay(Record):
-    """A day that may not be over at a later gate."""
+    """A day that is not over at a later day's first gate."""
 
-    bid: Bid
+    day: date
+    days: int
+    """How many days its plans covered."""
     state: dict[str, float]
     """In which it began."""
-    expected: Expectation
-    """At its start."""
-    done: Columns = {}
+    stages: list[Stage]
+    skipped: list[str]
+    at_start: Expectation | None
+    done: Columns
     """How it was run. A gate reads only the periods before it."""
 
 
@@ -96,7 +103,11 @@ class DayRecord(Record):
     """
     books: dict[str, Book]
     cleared: dict[str, list[bool]]
+    skipped: list[str]
+    """The auctions that had no result."""
     operation: Columns
+    not_held: list[tuple[int, str, float]]
+    """Each period and rule by which reserve could not be held, and the MW or MWh that were missing."""
     faults: dict[str, dict[str, Any]]
     """For each of the three profits that is missing, the diagnostic that says why."""
     warnings: list[dict[str, Any]]

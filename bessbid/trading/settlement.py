@@ -18,9 +18,10 @@ from bessbid.numeric.evaluate import Evaluator
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Mask, Orders
-from bessbid.orders.steps import clearing_prices
 from bessbid.solver.solve import solve_compiled
 from bessbid.solver.verification import TOLERANCE, Breach, breaches
+from bessbid.trading.awards import cleared
+from bessbid.trading.holding import shortfalls, with_soft_holding
 from bessbid.trading.model_edits import (
     Rewriter,
     apply,
@@ -31,7 +32,6 @@ from bessbid.trading.model_edits import (
     number,
     only_where,
     variable,
-    variables_of,
 )
 from bessbid.trading.stacking import Solved, solve_each, take
 
@@ -40,6 +40,10 @@ OPEN = "(open)"
 """Data that is 1 in the periods, after those that have cleared, for which nothing is decided yet."""
 PENALTY = "(penalty)"
 """Data: the money that a plan counts for each MWh that it does not deliver."""
+URGENCY = "(urgency)"
+"""Data: how much it counts in each period to deliver. By default 1."""
+_HOLDING_WEIGHT = 0.5
+"""Delivery comes before holding reserve, which comes before any profit."""
 _BEYOND_WEIGHT = 10.0
 """Failing to deliver a sale comes before drawing power that nobody sold us, to deliver it with."""
 Solve = Callable[[Model, Inputs], Solved]
@@ -68,6 +72,15 @@ class Settled:
         buying, selling = (self.evaluate(price) for price in _worst_prices(self.model))
         price = np.where(self.undelivered > 0, buying, selling)
         return np.asarray((self.undelivered * price).sum(axis=0) * self.inputs.timeline.step)
+
+    @cached_property
+    def shortfalls(self) -> dict[str, Array]:
+        return shortfalls(self.model, self.evaluate)
+
+    @property
+    def is_not_held(self) -> Mask:
+        """For each period and scenario, whether some of the awarded reserve could not be held."""
+        return np.asarray(sum(self.shortfalls.values(), np.zeros(self.inputs.shape)) > 0)
 
     def profit(self, part: str | None = None) -> Array:
         """In all, net of what is forfeited, or of one asset, market or `profit` term."""
@@ -103,19 +116,9 @@ def with_values(inputs: Inputs, values: Mapping[str, Array]) -> Inputs:
     return replace(inputs, values={**inputs.values, **values})
 
 
-def auction_prices(model: Model, inputs: Inputs) -> dict[str, Array]:
-    """The prices at which orders clear, for each period and scenario."""
-    evaluate = Evaluator(inputs)
-    return {
-        name: clearing_prices(np.broadcast_to(evaluate.finite(auction.price), inputs.shape), auction)
-        for name, auction in model.auctions.items()
-    }
-
-
-def cleared(model: Model, books: Mapping[str, Orders], inputs: Inputs) -> dict[str, Array]:
-    """Each auction's position, by the name of its decision."""
-    prices = auction_prices(model, inputs)
-    return {f"{name}.position": books[name].positions(prices[name]) for name in model.auctions}
+def results_of(model: Model, books: Mapping[str, Orders], inputs: Inputs) -> dict[str, Array]:
+    """What these markets award, by the names of their decisions."""
+    return {key: v for name, book in books.items() for key, v in cleared(model, name, book, inputs).items()}
 
 
 class Settler:
@@ -129,6 +132,10 @@ class Settler:
         self._decided = frozenset(decided)
         self._looks_ahead = looks_ahead
         self._exact = self._with_decided_as_data()
+        if model.reserves:
+            soft, not_held = with_soft_holding(self._exact)
+            penalty = apply("mul", data(PENALTY), number(_HOLDING_WEIGHT))
+            self._exact = replace(soft, objective=less(soft.objective, not_held, penalty))
         self._missed = _missed()
         self._elastic = _elastic(self._exact)
         self._penalised = replace(
@@ -174,7 +181,7 @@ class Settler:
     def broken_rules(self, settled: Settled) -> Iterator[Breach]:
         """The bounds and rules that hold nothing but what was decided, and which that breaks."""
         decisions = {name: each for name, each in self.model.decisions.items() if name in self._decided}
-        rules = tuple(rule for rule in self.model.rules if variables_of(rule) <= self._decided)
+        rules = tuple(r for r in self.model.rules if r.variables <= self._decided and not r.holds_reserve)
         found = breaches(replace(self.model, decisions=decisions, rules=rules), settled.evaluate)
         return (breach for breach in found if breach.name != BALANCE)
 
@@ -198,9 +205,9 @@ class Settler:
 
         rules = []
         for rule in model.rules:
-            if variables_of(rule) - self._decided or rule.name == BALANCE:
+            if rule.variables - self._decided or rule.name == BALANCE:
                 rules.append(rule)
-            elif variables_of(rule) & reopened and (rule.left.over_time or rule.right.over_time):
+            elif rule.variables & reopened and (rule.left.over_time or rule.right.over_time):
                 rules.append(only_where(rule, data(OPEN)))
         decisions = {n: d for n, d in model.decisions.items() if n in reopened or n not in self._decided}
         fixed = Rewriter(fix).model(replace(model, rules=tuple(rules), decisions=decisions))
@@ -215,11 +222,15 @@ class Settler:
         for name in self._decided:
             later = periods - closed if self.model.decisions[name].over_time else 0
             values[name] = np.pad(decided[name], ((0, later), (0, 0))) if later else decided[name]
-        position = sum(
-            (values.get(f"{name}.position", 0.0) for name in self.model.auctions), np.zeros((1, 1))
+        model, inputs = self.model, with_values(inputs, values)
+        evaluate = Evaluator(inputs, {name: values[name] for name in self._decided})
+        closed_parts = (
+            model.parts[n] for n in model.markets if model.parts[n].output.variables <= self._decided
         )
-        buying, selling = map(Evaluator(with_values(inputs, values)).finite, _worst_prices(self.model))
+        position = -sum((evaluate(part.output) for part in closed_parts), np.zeros((1, 1)))
+        buying, selling = map(evaluate.finite, _worst_prices(model))
         values |= {
+            URGENCY: inputs.values.get(URGENCY, np.ones((1, 1))),
             "(sold)": np.maximum(position, 0.0),
             "(bought)": np.maximum(-position, 0.0),
             "(buying)": buying,
@@ -255,12 +266,13 @@ def _can_always_balance(model: Model) -> bool:
         return False
     own = model.parts[model.balancing].output.variables
     limits = (rule for rule in model.rules if rule.name not in (BALANCE, f"{model.balancing}.one_way"))
-    return not any(variables_of(rule) & own for rule in limits)
+    return not any(rule.variables & own for rule in limits)
 
 
 def _missed() -> Term:
     within, beyond = (apply("add", *map(variable, names)) for names in (_GAPS[:2], _GAPS[2:]))
-    return energy(apply("add", within, apply("mul", beyond, number(_BEYOND_WEIGHT))))
+    missed = apply("add", within, apply("mul", beyond, number(_BEYOND_WEIGHT)))
+    return energy(apply("mul", missed, data(URGENCY)))
 
 
 def _elastic(model: Model) -> Model:

@@ -1,12 +1,14 @@
 """The figures that every settlement is reported by."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from bessbid.numeric.timeline import Array
-from bessbid.orders.book import Orders
-from bessbid.trading.settlement import Settled, auction_prices
+from bessbid.orders.book import Mask, Orders
+from bessbid.orders.offers import is_accepted
+from bessbid.orders.steps import clearing_prices
+from bessbid.trading.settlement import Settled
 
 Figures = dict[str, Array]
 """One value for each scenario. A name with a dot starts with that of an asset, market or `profit` term."""
@@ -21,6 +23,8 @@ def figures_of(settled: Settled) -> Figures:
         "undelivered_mwh": settled.mwh(np.abs(settled.undelivered)),
         "forfeited": settled.forfeited,
     }
+    if settled.model.reserves:
+        figures["periods_not_held"] = settled.is_not_held.sum(axis=0).astype(float)
     for name, part in settled.model.parts.items():
         figures[f"{name}.profit"] = settled.profit(name)
         if part.role == "asset" and {"discharge", "energy", "level"} <= part.values.keys():
@@ -30,27 +34,54 @@ def figures_of(settled: Settled) -> Figures:
     return figures
 
 
-def trades_of(settled: Settled, books: Mapping[str, Orders]) -> Figures:
-    """What cleared of each auction's orders, and the money that changed hands for it."""
+def accepted(settled: Settled, market: str, orders: Orders) -> Mask:
+    """For each of a market's orders, counted once however many periods it has, and for each scenario."""
+    model, once = settled.model, orders.whole()[0]
+    prices = settled.evaluate.full(model.markets[market].price)
+    if auction := model.auctions.get(market):
+        return once.cleared(clearing_prices(prices, auction))
+    return is_accepted(once.limit[:, None], prices[once.period])
+
+
+def trades_of(settled: Settled, books: Mapping[str, Orders], skipped: Collection[str] = ()) -> Figures:
+    """What cleared of each market's orders, and the money that changed hands. Skipped ones cleared none."""
     figures: Figures = {}
-    step = settled.inputs.timeline.step
-    for name, prices in auction_prices(settled.model, settled.inputs).items():
-        orders, paid = books[name], settled.evaluate.full(settled.model.auctions[name].price)
-        sold = orders.select(orders.is_sell).positions(prices)
-        bought = -orders.select(~orders.is_sell).positions(prices)
-        # Orders of one unit each add up to a count.
-        units = Orders(orders.timeline, orders.period, orders.is_sell, orders.limit, np.ones(len(orders)))
-        counts = (np.abs(units.select(side).positions(prices)) for side in (orders.is_sell, ~orders.is_sell))
+    ones = np.ones(settled.inputs.shape[1])
+    for name in settled.model.markets:
+        orders = books[name]
+        taken = orders.select(np.full(len(orders), name not in skipped))
+        own = _offers(settled, name) if name in settled.model.reserves else _trades(settled, name, taken)
         figures |= {
-            f"{name}.orders": np.full(prices.shape[1], float(len(orders))),
-            f"{name}.orders_cleared": sum(counts, np.zeros(prices.shape)).sum(axis=0),
-            f"{name}.ordered_mwh": np.full(prices.shape[1], orders.quantity.sum() * step),
-            f"{name}.sold_mwh": settled.mwh(sold),
-            f"{name}.bought_mwh": settled.mwh(bought),
-            f"{name}.revenue": settled.mwh(sold * paid),
-            f"{name}.cost": settled.mwh(bought * paid),
+            f"{name}.orders": ones * len(orders.whole()[0]),
+            f"{name}.orders_cleared": accepted(settled, name, taken).sum(axis=0),
+            f"{name}.ordered_mwh": ones * orders.quantity.sum() * settled.inputs.timeline.step,
+            **{f"{name}.{key}": values for key, values in own.items()},
         }
     return {name: values + 0.0 for name, values in figures.items()}
+
+
+def _trades(settled: Settled, name: str, orders: Orders) -> Figures:
+    auction = settled.model.auctions[name]
+    paid = settled.evaluate.full(auction.price)
+    prices = clearing_prices(paid, auction)
+    sold = orders.select(orders.is_sell).positions(prices)
+    bought = -orders.select(~orders.is_sell).positions(prices)
+    powers = {"sold_mwh": sold, "bought_mwh": bought, "revenue": sold * paid, "cost": bought * paid}
+    return {key: settled.mwh(values) for key, values in powers.items()}
+
+
+def _offers(settled: Settled, name: str) -> Figures:
+    part, reserve = settled.model.parts[name], settled.model.reserves[name]
+    award, called = settled.evaluate(part.values["accepted"]), -settled.evaluate(part.output)
+    pay = settled.decisions.get(f"{name}.payment", award * settled.evaluate(reserve.price))
+    powers = {
+        "awarded_mw_h": award,
+        "capacity_revenue": pay,
+        "revenue_not_held": pay * settled.is_not_held,
+        "called_up_mwh": np.maximum(called, 0.0),
+        "called_down_mwh": np.maximum(-called, 0.0),
+    }
+    return {key: settled.mwh(values) for key, values in powers.items()}
 
 
 def operation_of(settled: Settled) -> dict[str, Array]:
@@ -59,10 +90,12 @@ def operation_of(settled: Settled) -> dict[str, Array]:
     columns = {name: settled.inputs.values[name] for name in sorted(model.used_data)}
     columns |= {name: settled.decisions[name] for name in model.decisions}
     for name, part in model.parts.items():
-        if part.role == "asset":
+        if part.role == "asset" or (name in model.reserves and model.reserves[name].activation):
             columns.setdefault(f"{name}.output", settled.evaluate(part.output))
     columns = {column_name(name): values for name, values in columns.items()}
     columns["undelivered"] = settled.undelivered
+    if model.reserves:
+        columns["reserve_not_held"] = settled.is_not_held.astype(float)
     return {name: np.broadcast_to(values, shape) for name, values in columns.items()}
 
 
@@ -70,6 +103,6 @@ def column_name(name: str) -> str:
     """A user's name must not take the place of a column that every such table has."""
     return (
         f"spec.{name}"
-        if name in ("start", "end", "scenario", "probability", "undelivered", "method")
+        if name in ("start", "end", "scenario", "probability", "undelivered", "method", "reserve_not_held")
         else name
     )

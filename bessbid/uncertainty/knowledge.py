@@ -1,9 +1,12 @@
 """What was known at the gate. Scenario models get their data from here alone, so none can see the outcome."""
 
-from datetime import UTC, datetime
+from dataclasses import replace
+from datetime import UTC, datetime, time
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 
 from bessbid.data.sources import Observed, Paths, Sources
 from bessbid.ir.codes.uncertainty import UncertaintyCode
@@ -16,7 +19,7 @@ from bessbid.ir.units import Unit
 from bessbid.numeric.clock import MarketClock
 from bessbid.numeric.evaluate import value_of
 from bessbid.numeric.inputs import Inputs
-from bessbid.numeric.timeline import Array, Timeline
+from bessbid.numeric.timeline import Array, Timeline, midnight
 
 _Keys = TypeVar("_Keys", bound=FileKeys)
 
@@ -106,7 +109,33 @@ class Knowledge:
 
 def whole_series(model: Model, sources: Sources, name: str) -> Observed:
     """A series with all that its source holds, whenever that became known."""
-    return sources.series(name, _with_unit(model, sources, name, model.series[name]), model.horizon.zone)
+    observed = sources.series(name, _with_unit(model, sources, name, model.series[name]), model.horizon.zone)
+    markets = [model.markets[market] for market in model.roles[name].markets]
+    if not markets or not observed.has_times or any(each.delivery_from is None for each in markets):
+        return observed
+    first = min(markets, key=lambda each: each.delivery_from or time())
+    return _with_mornings(
+        observed, first.delivery_from or time(), first.zone or model.horizon.zone, model.horizon.zone
+    )
+
+
+@lru_cache(maxsize=8)
+def _with_mornings(observed: Observed, first: time, clock_zone: str, zone: str) -> Observed:
+    """A market that trades from noon has no price before. Its first price stands in, and is never paid."""
+    ends_before = np.append(np.iinfo(np.int64).min, observed.ends[:-1])
+    rows = np.flatnonzero(observed.starts > ends_before)
+    starts = pd.DatetimeIndex(pd.to_datetime(observed.starts[rows], unit="s", utc=True))
+    is_first = starts.tz_convert(clock_zone).time == first
+    rows = rows[is_first]
+    midnights = [midnight(day, zone).timestamp() for day in starts[is_first].tz_convert(zone).date]
+    opens = np.maximum(np.array(midnights, np.int64), ends_before[rows])
+    rows, opens = rows[opens < observed.starts[rows]], opens[opens < observed.starts[rows]]
+    return replace(
+        observed,
+        starts=np.insert(observed.starts, rows, opens),
+        ends=np.insert(observed.ends, rows, observed.starts[rows]),
+        values=np.insert(observed.values, rows, observed.values[rows]),
+    )
 
 
 def _with_unit(model: Model, sources: Sources, name: str, block: _Keys) -> _Keys:

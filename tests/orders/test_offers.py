@@ -10,7 +10,7 @@ from bessbid.numeric.timeline import Timeline
 from bessbid.orders.reading import read_orders
 from bessbid.output.results.plan_tables import bids_table
 from bessbid.output.writing.files import as_csv
-from bessbid.trading.gates.awards import cleared
+from bessbid.trading.awards import cleared
 from tests.support import plan, solve
 
 SPEC = """

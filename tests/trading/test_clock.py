@@ -107,3 +107,67 @@ def test_backtest_and_dispatch_run_one_day_alike():
     sold = bessbid.backtest(spec, LAST, LAST, data=plant.data)
     run = bessbid.dispatch(spec, sold.orders, data=plant.data, first=LAST, last=LAST, window=24)
     assert run.profit == pytest.approx(sold.profit)
+
+
+GATES = {"fcr": -16, "afrr": -15, "spot": -12, "ida1": -9, "ida3": 8}
+"""In hours from midnight."""
+
+
+def stacked(seed):
+    rng = np.random.default_rng([seed, 2])
+    reserve = "reserve { block = 8 h, duration = 1 h, lot = 1 MW"
+    markets = {
+        "fcr": f"{reserve}, direction = both" + ", activation = called" * (seed % 2),
+        "afrr": f"{reserve}, direction = up, pay = bid",
+        **dict.fromkeys(("spot", "ida1", "ida3"), "auction { max_sell = 4 MW"),
+    }
+    data = {
+        f"{name}_price": noise(rng, 50, 20) if "auction" in text else noise(rng, 8, 4)
+        for name, text in markets.items()
+    }
+    data |= {"called": noise(rng, 0, 0.05)} if seed % 2 else {}
+    lines = [
+        f'horizon {{ day = 2024-01-01, zone = "{ZONE}", step = {STEP} h }}',
+        "asset store: battery { power = 3 MW, energy = 20 MWh, initial = 50 %, wear_cost = 1 EUR/MWh }",
+        *(
+            f"series {n} {{ unit = {'number' if n == 'called' else 'EUR/MWh'}, step = {STEP} h }}"
+            for n in data
+        ),
+        *(f"uncertainty {name}: history {{ history = 3 d }}" for name in data),
+        *(
+            f"market {name}: {text}, price = {name}_price, gate = {-GATES[name]} h }}"
+            for name, text in markets.items()
+        ),
+        "market imbalance: balancing { price = spot_price, fee = 40 EUR/MWh }" * (seed % 4 < 2),
+    ]
+    return Plant("\n".join(lines), data, int(seed % 3 == 2)), rng
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_gate_reads_the_result_of_a_later_one(seed):
+    plant, rng = stacked(seed)
+    instant = pd.Timestamp(LAST, tz=ZONE) + pd.Timedelta(hours=rng.choice([*GATES.values()]))
+    other = {}
+    for name, values in plant.data.items():
+        out = (
+            TIMES
+            if name == "called"
+            else TIMES.normalize() + pd.Timedelta(hours=GATES[name.removesuffix("_price")])
+        )
+        other[name] = values.where(out < instant, rng.permutation(values.to_numpy()))
+    one, two = plant.backtest(), plant.backtest(other)
+
+    def placed(orders):
+        closes = orders["start"].dt.normalize() + pd.to_timedelta(orders["market"].map(GATES), unit="h")
+        return orders[closes <= instant].drop(columns="cleared").reset_index(drop=True)
+
+    pd.testing.assert_frame_equal(placed(one.orders), placed(two.orders), atol=1e-6)
+    pd.testing.assert_frame_equal(*(decided(each.operation, instant) for each in (one, two)), atol=1e-6)
+    runs = (
+        plant.dispatch(one.orders, data, window=24).operation.query("method == 'window'")
+        for data in (None, other)
+    )
+    pd.testing.assert_frame_equal(*(decided(each, instant) for each in runs), atol=1e-6)
+    assert one.profit != two.profit and one.summary["days_failed"] == 0
+    assert one.profit <= one.hindsight_profit
+    assert "gate-passed" not in {str(each.code) for each in one.warnings}

@@ -28,11 +28,7 @@ def _is_operation(model: Model, name: str) -> bool:
     if part is None or part.role != "asset":
         return part is not None
     tied, count = set(part.output.variables), -1
-    groups = [
-        rule.left.variables | rule.right.variables
-        for rule in model.rules
-        if rule.name.startswith(f"{part.name}.")
-    ]
+    groups = [rule.variables for rule in model.rules if rule.name.startswith(f"{part.name}.")]
     while count < (count := len(tied)):
         tied.update(*[group for group in groups if not group.isdisjoint(tied)])
     return name in tied

@@ -31,3 +31,9 @@ class StudyCode(Code):
     )
     FORESIGHT = "foresight", "Warning: a profit holds gains from seeing values before they could be known."
     NO_CEILING = "no-ceiling", "Warning: hindsight could not be solved over the run, and is no upper bound."
+    NOT_HELD = (
+        "reserve-not-held",
+        "Warning: in some periods, the assets cannot hold the reserve that was awarded.",
+    )
+    NO_RESULT = "no-result", "Warning: an auction had no result on some days of a backtest, and was skipped."
+    NO_PLAN = "gate-passed", "Warning: a later gate of a backtest had no plan, so it got no orders."

@@ -15,6 +15,7 @@ from bessbid.output.results.settled import (
     bound_note,
     known_rows,
     known_summary,
+    offers_summary,
     operation_table,
     orders_summary,
     part_rows,
@@ -46,6 +47,7 @@ def backtest_summary(result: Backtested) -> dict[str, Any]:
         "days": len(days),
         "days_failed": len(failed),
         "days_filled": len(result.days_with(StudyCode.FILLED)),
+        "days_skipped": {name: len(skipped) for name, skipped in result.skipped.items()},
         "from": str(result.records[0].day),
         "to": str(result.records[-1].day),
         "look_ahead_days": result.options.look_ahead,
@@ -60,6 +62,10 @@ def backtest_summary(result: Backtested) -> dict[str, Any]:
         },
         **settled,
         "orders": orders_summary(model, totals),
+        "offers": offers_summary(model, totals),
+        "hindsight_by_market": {
+            n: totals[key] for n in model.markets if (key := f"{n}.hindsight_profit") in totals
+        },
         "baseline": {
             "profit": totals["baseline_profit"],
             "capture": capture(days, "baseline_profit"),
@@ -79,13 +85,27 @@ def days_table(result: Backtested) -> pd.DataFrame:
     table = result.days.reset_index()
     filled, missed = (set(result.days_with(code)) for code in (StudyCode.FILLED, StudyCode.MISSED_RULE))
     statuses = (
-        "failed" if each.has_failed else "rule_missed" if each.day in missed else "settled"
+        "failed" if each.has_failed else status_of(each.figures | {"undelivered_mwh": 0}, missed & {each.day})
         for each in result.records
     )
     table.insert(1, "status", list(statuses))
     reasons = [" ".join(fault["message"] for fault in record.faults.values()) for record in result.records]
     is_filled = [int(record.day in filled) for record in result.records]
-    return table.assign(reason=reasons, filled=is_filled, upper_bound=int(result.options.foresight))
+    skipped = [" ".join(record.skipped) for record in result.records]
+    return table.assign(
+        reason=reasons, filled=is_filled, upper_bound=int(result.options.foresight), no_result=skipped
+    )
+
+
+def not_held_table(result: Backtested) -> pd.DataFrame:
+    """A row for each period and rule. `missing` is in MW or MWh, as the rule is."""
+    rows = [
+        (timeline.starts[period], timeline.ends[period], rule, missing)
+        for record in result.records
+        if record.not_held and (timeline := timeline_of(result.model, record.day))
+        for period, rule, missing in record.not_held
+    ]
+    return pd.DataFrame(rows, columns=["start", "end", "rule", "missing"])
 
 
 def orders_table(result: Backtested) -> pd.DataFrame:

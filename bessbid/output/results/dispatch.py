@@ -7,6 +7,7 @@ import pandas as pd
 
 from bessbid.ir.version import FORMAT
 from bessbid.output.results.settled import (
+    STATUSES,
     known_rows,
     known_summary,
     operation_table,
@@ -15,8 +16,6 @@ from bessbid.output.results.settled import (
 )
 from bessbid.output.terminal import money
 from bessbid.studies.dispatch.run import Dispatched, Run
-
-_STATUSES = ("settled", "rule_missed", "undelivered")
 
 
 def dispatch_summary(result: Dispatched) -> dict[str, Any]:
@@ -29,7 +28,7 @@ def dispatch_summary(result: Dispatched) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "command": "dispatch",
-        "status": max((run["status"] for run in runs), key=_STATUSES.index),
+        "status": max((run["status"] for run in runs), key=STATUSES.index),
         "profit": runs[0]["profit"],
         "currency": result.model.currency,
         "committed": result.is_committed,

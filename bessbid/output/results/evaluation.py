@@ -11,7 +11,15 @@ from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.version import FORMAT
 from bessbid.numeric.timeline import Array
 from bessbid.output.results.plan import risk_figures, tail_confidence
-from bessbid.output.results.settled import bound_note, orders_summary, part_rows, settled_summary, volume_rows
+from bessbid.output.results.settled import (
+    bound_note,
+    offers_summary,
+    orders_summary,
+    part_rows,
+    settled_summary,
+    status_of,
+    volume_rows,
+)
 from bessbid.output.terminal import aligned, money, percent
 from bessbid.studies.evaluation import Evaluated
 
@@ -30,7 +38,7 @@ def evaluation_summary(result: Evaluated) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "command": "evaluate",
-        "status": "undelivered" if missed.any() else "settled",
+        "status": status_of({name: values.max() for name, values in result.figures.items()}, ()),
         "expected_profit": means["profit"],
         "foresight": any(each.code == StudyCode.FORESIGHT for each in result.warnings),
         "confidence_interval": confidence_interval(result.profit, probability),
@@ -38,6 +46,7 @@ def evaluation_summary(result: Evaluated) -> dict[str, Any]:
         "risk": risk_figures(result.profit, probability, tail_confidence(model.risk)),
         **settled,
         "orders": orders_summary(model, means),
+        "offers": offers_summary(model, means),
         "hindsight_profit": means.get("hindsight_profit"),
         "mean_plan_profit": means.get("mean_plan_profit"),
         "value_of_perfect_information": _difference(result, "hindsight_profit", "profit"),

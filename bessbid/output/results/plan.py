@@ -23,6 +23,7 @@ from bessbid.output.results.plan_tables import schedule_terms
 from bessbid.problem.opening import Problem
 from bessbid.problem.warnings import order_totals, share_cleared
 from bessbid.solver.plan import Plan
+from bessbid.trading.foresight import seen_early
 from bessbid.trading.gates.plan import GatePlan
 
 GROUPS = {"assets": ("asset",), "markets": ("auction", "reserve", "balancing"), "terms": ("profit",)}
@@ -41,6 +42,7 @@ def plan_summary(plan: Plan) -> dict[str, Any]:
         "expected_profit": plan.expected_profit(),
         "currency": model.currency,
         "hindsight": bool(plan.inputs.hindsight),
+        "foresight": seen_early(model, plan.inputs),
         "profit_by": {
             group: {
                 name: plan.expected_profit(name) for name, part in model.parts.items() if part.role in held
@@ -132,8 +134,7 @@ def _budget(plan: Plan) -> dict[str, Any]:
 
 def _orders(plan: Plan, name: str) -> dict[str, Any]:
     share = share_cleared(plan, name) if len(plan.orders[name]) else None
-    count = len(plan.orders[name].whole()[0])
-    return {**order_totals(plan.orders[name]), "count": count, "share_of_volume_cleared": share}
+    return {**order_totals(plan.orders[name]), "share_of_volume_cleared": share}
 
 
 def _sequence(plan: Plan) -> dict[str, Any]:

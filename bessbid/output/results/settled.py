@@ -11,7 +11,9 @@ from bessbid.numeric.clock import MarketClock
 from bessbid.numeric.timeline import Array, Timeline
 from bessbid.orders.book import QUANTITY_DECIMALS
 from bessbid.output.results.plan import GROUPS
-from bessbid.output.terminal import money, percent
+from bessbid.output.terminal import counted, money, percent
+
+STATUSES = ("settled", "rule_missed", "reserve_not_held", "undelivered")
 
 
 def settled_summary(model: Model, figures: Mapping[str, float]) -> dict[str, Any]:
@@ -24,11 +26,14 @@ def settled_summary(model: Model, figures: Mapping[str, float]) -> dict[str, Any
         "imbalance": {key: figures[key] for key in ("shortfall_mwh", "surplus_mwh")},
         "undelivered": {"mwh": figures["undelivered_mwh"], "forfeited": figures["forfeited"]},
         "cycles": {name: figures[f"{name}.cycles"] for name in model.parts if f"{name}.cycles" in figures},
+        **({"periods_not_held": figures["periods_not_held"]} if model.reserves else {}),
     }
 
 
 def status_of(figures: Mapping[str, float], missed: Collection[object]) -> str:
-    return "undelivered" if figures["undelivered_mwh"] else "rule_missed" if missed else "settled"
+    """The last of `STATUSES` that holds."""
+    holds = True, missed, figures.get("periods_not_held"), figures["undelivered_mwh"]
+    return [status for status, is_so in zip(STATUSES, holds, strict=True) if is_so][-1]
 
 
 def known_summary(model: Model) -> dict[str, Any]:
@@ -77,6 +82,19 @@ def orders_summary(model: Model, figures: Mapping[str, float]) -> dict[str, Any]
     return {name: of(name) for name in model.auctions}
 
 
+def offers_summary(model: Model, figures: Mapping[str, float]) -> dict[str, Any]:
+    """As `orders_summary`, for the reserve markets."""
+    keys = "awarded_mw_h", "capacity_revenue", "revenue_not_held", "called_up_mwh", "called_down_mwh"
+    return {
+        name: {
+            "count": round(figures[f"{name}.orders"]),
+            "offered_mw_h": figures[f"{name}.ordered_mwh"],
+            **{key: figures[f"{name}.{key}"] for key in keys},
+        }
+        for name in model.reserves
+    }
+
+
 def operation_table(timeline: Timeline, operation: Mapping[str, Array]) -> pd.DataFrame:
     columns = {name: np.round(values, QUANTITY_DECIMALS) + 0.0 for name, values in operation.items()}
     return pd.DataFrame({"start": timeline.starts, "end": timeline.ends, **columns})
@@ -100,6 +118,16 @@ def volume_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
         shares = (percent(orders[f"share_of_{what}_cleared"]) for what in ("orders", "volume"))
         cleared = "{} of the orders, {} of the volume".format(*shares) if orders["count"] else "no orders"
         rows.append((f"cleared in {name}", cleared))
+    for name, offers in summary["offers"].items():
+        rows.append(
+            (f"awarded in {name}", "{awarded_mw_h:,.6g} of {offered_mw_h:,.6g} MW x h".format(**offers))
+        )
+    rows += [
+        (f"no result in {name}", counted(days, "day"))
+        for name, days in summary.get("days_skipped", {}).items()
+    ]
+    if periods := summary.get("periods_not_held"):
+        rows.append(("reserve NOT HELD", f"in {periods:,.6g} periods"))
     rows += [(f"cycles of {name}", f"{cycles:,.2f}") for name, cycles in summary["cycles"].items()]
     if any((imbalance := summary["imbalance"]).values()):
         rows.append(

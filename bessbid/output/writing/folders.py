@@ -13,11 +13,19 @@ from bessbid.output.writing.library_files import is_inside, read_if_plain
 
 SUMMARY = "summary.json"
 RESULTS = {
-    "solve": ("bids.csv", "bids.json", "curves.csv", "schedule.csv", "report.html", SUMMARY),
+    "solve": ("bids.csv", "bids.json", "curves.csv", "awards.csv", "schedule.csv", "report.html", SUMMARY),
     "solve_all": ("specs.csv", SUMMARY),
     "scenarios": ("scenarios.csv", "boxes.csv", "report.html", SUMMARY),
     "evaluate": ("scenarios.csv", "operation.csv", "report.html", SUMMARY),
-    "backtest": ("days.csv", "orders.csv", "operation.csv", "comparison.csv", "report.html", SUMMARY),
+    "backtest": (
+        "days.csv",
+        "orders.csv",
+        "operation.csv",
+        "not_held.csv",
+        "comparison.csv",
+        "report.html",
+        SUMMARY,
+    ),
     "dispatch": ("results.csv", "operation.csv", SUMMARY),
     "sweep": ("sweep.csv", "report.html", SUMMARY),
     "updates": ("sequence.csv", "lead_times.csv", "report.html", SUMMARY),

@@ -11,6 +11,10 @@ from bessbid.solver.verification import TOLERANCE
 def undelivered(summary: Mapping[str, Any], note: str) -> Iterator[KeyFigure]:
     if missed := summary["undelivered"]["mwh"]:
         yield KeyFigure("Not delivered", f"{quantity(missed, 3)} MWh", note, is_alarming=True)
+    if periods := summary.get("periods_not_held"):
+        yield KeyFigure(
+            "Reserve not held", f"{periods:,.6g} periods", "still paid in the profit", is_alarming=True
+        )
 
 
 def trading(summary: Mapping[str, Any], note: str) -> Table:
@@ -26,6 +30,15 @@ def trading(summary: Mapping[str, Any], note: str) -> Table:
             (name, "Revenue", f"{revenue} {currency}"),
             (name, "Cost", f"{cost} {currency}"),
         ]
+    for name, offers in summary["offers"].items():
+        rows += [
+            (name, "Offers", f"{offers['count']:,}"),
+            (name, "Offered", f"{quantity(offers['offered_mw_h'], 3)} MW x h"),
+            (name, "Awarded", f"{quantity(offers['awarded_mw_h'], 3)} MW x h"),
+            (name, "Paid for capacity", f"{amounts([offers['capacity_revenue']])[0]} {currency}"),
+        ]
+        called = {way: offers[f"called_{way}_mwh"] for way in ("up", "down")}
+        rows += [(name, f"Called {way}ward", f"{quantity(mwh, 3)} MWh") for way, mwh in called.items() if mwh]
     rows += [(name, "Cycles", f"{cycles:,.2f}") for name, cycles in summary["cycles"].items()]
     if max((imbalance := summary["imbalance"]).values()) > TOLERANCE:
         rows += [

@@ -11,11 +11,12 @@ from bessbid.ir.diagnostics import BessbidError, warning
 from bessbid.ir.model import Model
 from bessbid.problem.opening import Problem
 from bessbid.trading.ceiling import best_over
+from bessbid.trading.day.data import real_day
+from bessbid.trading.day.desk import hindsight_figures
 from bessbid.trading.days import timeline_of
 from bessbid.trading.records import DayRecord, as_arrays
 from bessbid.trading.settlement import Settled, with_values
 from bessbid.trading.trades import column_name
-from bessbid.uncertainty.assemble import outcome
 
 FIGURE = "hindsight_profit"
 
@@ -50,20 +51,21 @@ def with_hindsight_over_the_run(
 
 
 def _as_run(problem: Problem, model: Model, record: DayRecord, state: dict[str, float]) -> Settled:
-    real = outcome(problem.model, problem.sources, timeline_of(model, record.day))
-    real = replace(with_values(real, as_arrays(record.for_hindsight)), state=state)
+    real = real_day(problem, timeline_of(model, record.day), record.skipped)
+    closed = {f"(no {name})": np.full((1, 1), float(name in record.skipped)) for name in model.auctions}
+    real = replace(with_values(real, as_arrays(record.for_hindsight) | closed), state=state)
     columns = as_arrays(record.operation)
     decisions = {n: columns[column_name(n)][: None if d.over_time else 1] for n, d in model.decisions.items()}
     return Settled(model, real, decisions, columns["undelivered"], np.ones(1, bool))
 
 
 def _with(record: DayRecord, best: Settled | None) -> DayRecord:
-    figures = {name: value for name, value in record.figures.items() if name != FIGURE}
+    figures = {name: value for name, value in record.figures.items() if not name.endswith(FIGURE)}
     if best is None:
         return record.model_copy(update={"figures": figures})
     unproven = warning(SolveCode.GAP, "The hindsight plan is valid, but not proven the best.").as_dict()
     changes = {
-        "figures": figures | {FIGURE: float(best.profit()[0])},
+        "figures": figures | hindsight_figures(best),
         "faults": {name: fault for name, fault in record.faults.items() if name != FIGURE},
         "warnings": record.warnings + [unproven] * (not best.is_proven.all()),
     }

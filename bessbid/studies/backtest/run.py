@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bessbid.ir.codes.solve import SolveCode
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.codes.uncertainty import UncertaintyCode
@@ -18,8 +19,10 @@ from bessbid.ir.model import Model
 from bessbid.numeric.clock import DAY
 from bessbid.problem.opening import Problem
 from bessbid.studies.backtest.hindsight import beats_hindsight, with_hindsight_over_the_run
-from bessbid.trading.desk import Desk, Options
-from bessbid.trading.leaks import refuse_known_prices
+from bessbid.trading.day.desk import Desk
+from bessbid.trading.day.leaks import refuse_known_prices
+from bessbid.trading.day.walk import Options
+from bessbid.trading.holding import MORE_ROOM, at_stake
 from bessbid.trading.records import Accounts, DayRecord
 from bessbid.workers.spreading import Workers
 
@@ -50,6 +53,13 @@ class Backtested:
     def settled(self) -> pd.DataFrame:
         """The rows of `days` that did not fail."""
         return self.days.dropna(subset="profit")
+
+    @cached_property
+    def skipped(self) -> dict[str, list[date]]:
+        """The settled days on which an auction had no result, for those that have any."""
+        settled = [record for record in self.records if not record.has_failed]
+        days = {name: [each.day for each in settled if name in each.skipped] for name in self.model.auctions}
+        return {name: found for name, found in days.items() if found}
 
     def days_with(self, code: StudyCode) -> list[date]:
         """The settled days that have such a warning."""
@@ -206,12 +216,31 @@ def _fault_warnings(result: Backtested) -> Iterator[Diagnostic]:
             )
 
 
+def _market_warnings(result: Backtested) -> Iterator[Diagnostic]:
+    for name, days in result.skipped.items():
+        message = f"`{name}` has no result on {first_few(days, _LISTED_DAYS)}, so nothing was traded in it."
+        remedy = "If the auction did run, add its prices to the file."
+        yield warning(StudyCode.NO_RESULT, message, result.model.auctions[name].at("price"), remedy)
+    if days := [record.day for record in result.records if record.not_held]:
+        totals = result.settled.sum()
+        message = (
+            f"Awarded reserve could not be held in {totals['periods_not_held']:,.0f} periods, on "
+            f"{first_few(days, _LISTED_DAYS)}. "
+            + at_stake({str(name): total for name, total in totals.items()})
+        )
+        yield warning(StudyCode.NOT_HELD, message, remedy="not_held.csv lists each period. " + MORE_ROOM)
+
+
 def _daily_warnings(result: Backtested) -> Iterator[Diagnostic]:
-    settled, auction = result.settled, next(iter(result.model.auctions.values()))
+    settled, auction = result.settled, next(iter(result.model.markets.values()))
     by_code: dict[str, dict[date, dict[str, Any]]] = defaultdict(dict)
     for record in result.records:
         for found in record.warnings:
             by_code[found["code"]].setdefault(record.day, found)
+    if len(result.model.markets) > 1:
+        # With several markets, it is an everyday choice to leave one out.
+        by_code.pop(SolveCode.NO_ORDERS, None)
+    yield from _market_warnings(result)
     obstacles = by_code.pop(StudyCode.UNDELIVERED, {})
     if len(settled) and (missed := settled["undelivered_mwh"]).any():
         message = (
@@ -222,7 +251,7 @@ def _daily_warnings(result: Backtested) -> Iterator[Diagnostic]:
         message += next((f" On {day}: {found['message']}" for day, found in obstacles.items()), "")
         remedy = "Add a `balancing` market to price it, or bid with `firm = true`."
         yield warning(StudyCode.UNDELIVERED, message, auction.at(), remedy)
-    for own in (StudyCode.FILLED, StudyCode.MISSED_RULE):
+    for own in (StudyCode.FILLED, StudyCode.MISSED_RULE, StudyCode.NO_PLAN):
         days = by_code.pop(own, {})
         if listed := result.days_with(own):
             found = days[listed[0]]

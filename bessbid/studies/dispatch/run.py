@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -14,23 +15,28 @@ from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError, suggest, warning
 from bessbid.ir.model import Model
 from bessbid.numeric.clock import MarketClock
+from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array, Timeline
 from bessbid.orders.book import Orders
 from bessbid.problem.opening import Problem, open_problem
 from bessbid.solver.verification import Breach
 from bessbid.studies.evaluation import order_warnings
 from bessbid.syntax.loader import with_overrides
+from bessbid.trading.awards import decisions_of
 from bessbid.trading.ceiling import best_over
+from bessbid.trading.day.data import real_day, without_result
+from bessbid.trading.day.leaks import refuse_hindsight
 from bessbid.trading.days import Daily, days_in, timeline_of
+from bessbid.trading.holding import MORE_ROOM
 from bessbid.trading.isolation import Isolated, isolate
-from bessbid.trading.leaks import refuse_hindsight
 from bessbid.trading.operation.band import as_metered, band_data, with_band
 from bessbid.trading.operation.operator import Operator, Shift, missed_rules
+from bessbid.trading.operation.operator import Run as Operated
 from bessbid.trading.operation.outlook import PERSISTENCE, Outlook, Updates, uncertain_in
 from bessbid.trading.records import Expectation
-from bessbid.trading.settlement import Settled, cleared, with_values
+from bessbid.trading.settlement import Settled, results_of, with_values
 from bessbid.trading.trades import figures_of, operation_of
-from bessbid.uncertainty.assemble import assemble, outcome
+from bessbid.uncertainty.assemble import assemble
 from bessbid.workers.spreading import Progress
 
 Method = Literal["window", "rule", "hindsight"]
@@ -99,7 +105,7 @@ def run_dispatch(
     sized = {size: isolate(each) for size, each in _sized(problem, settings)}
     committed = dict(first_stage)
     if orders is not None:
-        committed |= cleared(problem.model, orders, outcome(problem.model, problem.sources, whole))
+        committed |= _results(problem, orders, whole)
     methods: list[Method] = ["window"] if orders is None else ["window", "rule"]
     window = round(settings.window / whole.step)
     operators = {
@@ -120,8 +126,8 @@ def run_dispatch(
         model, clock = problem.model, MarketClock(problem.model, timeline)
         scenarios = assemble(model, problem.sources, timeline, clock.opening)
         refuse_hindsight(problem, scenarios)
-        real = outcome(model, problem.sources, timeline)
-        warnings += (*scenarios.warnings, *outcome(model, problem.sources, timeline[:periods]).warnings)
+        real = _real(problem, timeline)
+        warnings += (*scenarios.warnings, *_real(problem, timeline[:periods]).warnings)
         held = {name: values[first : first + len(timeline)] for name, values in committed.items()}
         reach = _reach(model, clock, timeline, periods) if days and orders else ()
         for place, (run, operator) in enumerate(operators.items()):
@@ -132,7 +138,7 @@ def run_dispatch(
                 model, timeline, expected, uncertain, problem.sources, settings.persistence, updates
             )
             shift = Shift(periods, run.shifts[-1].state() if run.shifts else {}, outlook, held, reach)
-            settled = operator.book(shift, operator.run(shift), with_values(real, figures))
+            settled = operator.book(shift, _run(operator, shift, clock), with_values(real, figures))
             run.add(settled, settings, is_last=count + 1 == len(spans))
             if progress:
                 progress(count * len(operators) + place + 1, len(spans) * len(operators))
@@ -146,6 +152,46 @@ def run_dispatch(
     return Dispatched(
         problem.model, whole, settings, orders is not None, runs, tuple(dict.fromkeys(warnings))
     )
+
+
+def _days_of(model: Model, timeline: Timeline) -> list[slice]:
+    borders = [timeline.starts.searchsorted(start) for start, _ in MarketClock(model, timeline).deliveries]
+    return [slice(first, end) for first, end in pairwise([*borders, len(timeline)])]
+
+
+def _real(problem: Problem, timeline: Timeline) -> Inputs:
+    days = [timeline[day] for day in _days_of(problem.model, timeline)]
+    found = [real_day(problem, day, without_result(problem, day)) for day in days]
+    values = {name: np.vstack([day.values[name] for day in found]) for name in found[0].values}
+    return replace(
+        found[0], timeline=timeline, values=values, warnings=sum((day.warnings for day in found), ())
+    )
+
+
+def _results(problem: Problem, orders: Mapping[str, Orders], whole: Timeline) -> dict[str, Array]:
+    results = results_of(problem.model, orders, _real(problem, whole))
+    for day in _days_of(problem.model, whole):
+        for name in without_result(problem, whole[day]):
+            results[f"{name}.position"][day] = 0.0
+    return results
+
+
+def _run(operator: Operator, shift: Shift, clock: MarketClock) -> Operated:
+    """What a market awards is unknown until it has closed, which some do in the course of their own day."""
+    model, starts, run = operator.model, shift.timeline.starts, Operated()
+    late = [
+        (int(starts.searchsorted(gate)), decisions_of(model, name), day)
+        for delivery, day in zip(clock.deliveries, _days_of(model, shift.timeline), strict=True)
+        for name in model.markets
+        if (gate := clock.gate(name, delivery)) > delivery[0]
+    ]
+    for until in sorted({min(period, shift.periods) for period, _, _ in late} | {shift.periods}):
+        known = {name: values.copy() for name, values in shift.committed.items()}
+        for period, names, day in late:
+            for name in known.keys() & names if period >= until else ():
+                known[name][day] = 0.0
+        operator.run(replace(shift, committed=known), run, until)
+    return run
 
 
 def dispatch_timeline(model: Model, days: Sequence[date]) -> Timeline:
@@ -166,6 +212,9 @@ def _check(model: Model, settings: Settings, days: Sequence[date], *, is_committ
         "A deviation is allowed from orders, and none are given.": settings.deviation and not is_committed,
         "With several auctions, it is open in which one to deviate or to trade.": len(model.auctions) > 1
         and (settings.deviation or not is_committed),
+        "Reserve is held from its offers, and no orders are given.": model.reserves and not is_committed,
+        "A deviation is from an auction's position, and there is no auction.": settings.deviation
+        and not model.auctions,
         f"The sizes are up to {MOST_SIZES} different numbers above zero.": len(sizes) > MOST_SIZES
         or len(set(sizes)) < len(sizes)
         or not all(0 < size < math.inf for size in sizes),
@@ -225,7 +274,10 @@ def _shifts(
 
 def _reach(model: Model, clock: MarketClock, timeline: Timeline, periods: int) -> tuple[int, ...]:
     """Tomorrow's positions are not known before its auctions have closed."""
-    gates = [max(clock.gate(name, day) for name in model.markets) for day in clock.deliveries[1:]]
+    gates = [
+        max((gate for name in model.markets if (gate := clock.gate(name, day)) <= day[0]), default=day[0])
+        for day in clock.deliveries[1:]
+    ]
     ends = [int(timeline.starts.searchsorted(end)) for _, end in clock.deliveries]
     return tuple(ends[sum(gate < start for gate in gates)] for start in timeline.starts[:periods])
 
@@ -249,6 +301,9 @@ def _run_warnings(run: Run) -> Iterator[Diagnostic]:
             f"It earns nothing: {totals['forfeited']:,.2f} is taken off the profit."
         )
         yield warning(StudyCode.UNDELIVERED, message, remedy="Add a `balancing` market to price it.")
+    if periods := totals.get("periods_not_held"):
+        message = f"Under {who}, awarded reserve cannot be held in {periods:,.0f} periods."
+        yield warning(StudyCode.NOT_HELD, message, remedy="operation.csv marks each. " + MORE_ROOM)
     for name in dict.fromkeys(breach.name for breach in run.broken):
         most = max(breach.excess.max() for breach in run.broken if breach.name == name)
         message = f"Under {who}, `{name}` is missed by up to {most:.4g}."

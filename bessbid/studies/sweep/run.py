@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bessbid.compiler.compile import compile_model
 from bessbid.data.sources import Sources
 from bessbid.ir.codes.sweep import SweepCode
 from bessbid.ir.diagnostics import BessbidError, Diagnostic, SpecError, warning
@@ -17,12 +16,12 @@ from bessbid.numeric.timeline import Array, Timeline
 from bessbid.problem.opening import Problem, open_problem
 from bessbid.problem.warnings import warnings_of
 from bessbid.solver.plan import Plan
-from bessbid.solver.solve import solve_compiled
 from bessbid.studies.evaluation import evaluate_orders
 from bessbid.studies.sweep.grid import Grid
 from bessbid.studies.sweep.reuse import Assembler
 from bessbid.syntax.loader import LoadedSpec, with_overrides
 from bessbid.trading.foresight import plan_warnings, without_foresight
+from bessbid.trading.gates.plan import GatePlan, plan_gate
 from bessbid.trading.isolation import isolate
 from bessbid.uncertainty.assemble import outcome
 from bessbid.workers.spreading import Workers
@@ -89,7 +88,7 @@ def _run_variant(job: _Job, values: tuple[str, ...]) -> Variant:
         # Before the solve, so that a mistyped override costs no time.
         later = _open_trial(job, trial, problem) if trial else None
         inputs = job.assemble(problem)
-        plan = solve_compiled(compile_model(*without_foresight(problem.model, inputs)))
+        plan = plan_gate(*without_foresight(problem.model, inputs))
         _note_plan(variant, problem, plan)
         variant.data_hash = _hash_of(inputs, *([later[1]] if later else []))
         if trial and later:
@@ -102,7 +101,7 @@ def _run_variant(job: _Job, values: tuple[str, ...]) -> Variant:
     return variant
 
 
-def _note_plan(variant: Variant, problem: Problem, plan: Plan) -> None:
+def _note_plan(variant: Variant, problem: Problem, plan: GatePlan) -> None:
     books, step = plan.orders.values(), plan.inputs.timeline.step
     variant.status, variant.currency = plan.status, plan.model.currency
     variant.planned = Profits(np.array(plan.profit()), plan.inputs.probability)
@@ -111,7 +110,7 @@ def _note_plan(variant: Variant, problem: Problem, plan: Plan) -> None:
         "objective": plan.objective,
         "bound": plan.bound,
         "gap": plan.gap,
-        "order_count": sum(map(len, books)),
+        "order_count": sum(len(book.whole()[0]) for book in plan.bids.values()),
         "sell_mwh": step * sum(float(book.quantity @ book.is_sell) for book in books),
         "buy_mwh": step * sum(float(book.quantity @ ~book.is_sell) for book in books),
     }
@@ -122,6 +121,12 @@ def _note_plan(variant: Variant, problem: Problem, plan: Plan) -> None:
 def _open_trial(job: _Job, trial: Trial, planned: Problem) -> tuple[Problem, Inputs]:
     problem = open_problem(trial.spec(planned.loaded), trial.sources)
     model, timeline = problem.model, Timeline.of(problem.model.horizon)
+    if len(model.gates) > 1:
+        message = (
+            "A solve gives the first gate's orders alone, so settling them would leave out the later markets."
+        )
+        remedy = "Use `bessbid backtest`, which walks all the gates."
+        raise SpecError.of(SweepCode.MISFIT, message, model.markets[model.gates[1][0]].at("gate"), remedy)
     if misfit := _misfit(planned.model, problem):
         message = f"The spec for the evaluation has {misfit} than the one that the orders are made for."
         remedy = "Let `--unseen` change only the data, the scenarios or the costs."
@@ -136,17 +141,17 @@ def _misfit(planned: Model, problem: Problem) -> str | None:
     differs = {
         "other periods": before.step != after.step or not before.starts.equals(after.starts),
         "another currency": planned.currency != model.currency,
-        "other auctions": planned.auctions.keys() != model.auctions.keys(),
+        "other auctions": planned.markets.keys() != model.markets.keys(),
         "more first-stage decisions": not decided >= set(isolate(problem).first_stage),
     }
     return next((words for words, holds in differs.items() if holds), None)
 
 
 def _settle(
-    variant: Variant, plan: Plan, problem: Problem, inputs: Inputs, at_gate: Assembler | None
+    variant: Variant, plan: GatePlan, problem: Problem, inputs: Inputs, at_gate: Assembler | None
 ) -> None:
     planned = (lambda: at_gate(problem)) if at_gate else None
-    result = evaluate_orders(problem, inputs, plan.orders, plan.decisions, planned=planned, references=False)
+    result = evaluate_orders(problem, inputs, plan.bids, plan.decisions, planned=planned, references=False)
     variant.settled = Profits(result.profit, inputs.probability)
     variant.figures["settled_undelivered_mwh"] = result.expected("undelivered_mwh")
     variant.warnings += result.warnings

@@ -1,1 +1,1 @@
-"""One gate: its plan, the prices of its offers, its orders, and what those are awarded."""
+"""One gate: its plan, the prices of its offers, and its orders."""

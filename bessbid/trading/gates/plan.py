@@ -19,7 +19,7 @@ from bessbid.orders.offers import offer_faults, offers_of
 from bessbid.solver.plan import Plan
 from bessbid.solver.solve import solve_compiled
 from bessbid.solver.verification import TOLERANCE
-from bessbid.trading.gates.awards import cleared, closed, decisions_of
+from bessbid.trading.awards import cleared, closed, decisions_of
 from bessbid.trading.gates.pricing import Priced, Pricing, Solve
 
 
@@ -55,26 +55,37 @@ def plan_gate(
     orders are the same.
     """
     decided = decided or {}
-    done = [name for name in model.markets if all(key in decided for key in decisions_of(model, name))]
-    for name in (name for names in model.gates[:gate] for name in names if name not in done):
-        message = f"`{name}` closes before `{model.gates[gate][0]}`, and its result is not given."
-        remedy = "Give its award, even if that is zero."
-        raise SpecError.of(MarketCode.NO_AWARD, message, model.markets[name].at("gate"), remedy)
-    model = closed(model, done)
+    model = at_gate(model, gate, decided)
     if Pricing.markets_of(model, inputs, decided):
-        return _at_gate(Pricing(model, inputs, decided, solve).priced(quick=quick), gate, done)
-    return _at_gate(Priced(solve(compile_model(model, inputs, decided))), gate, done)
+        return _finished(Pricing(model, inputs, decided, solve).priced(quick=quick), gate, decided)
+    return _finished(Priced(solve(compile_model(model, inputs, decided))), gate, decided)
 
 
-def plan_first_gate(compiled: Compiled, exact: Matrices, solve: Solve) -> GatePlan:
-    """For a whole model that is compiled already.
+def plan_compiled(
+    compiled: Compiled, exact: Matrices, gate: int, decided: Mapping[str, Array], solve: Solve
+) -> GatePlan:
+    """For a model `at_gate` that is compiled already.
 
     A user may have changed its matrix, `exact`. Offers then keep the prices that the model itself asks.
     """
     model, inputs = compiled.model, compiled.inputs
-    if Pricing.markets_of(model, inputs, {}) and not _is_changed(exact, compiled):
-        return plan_gate(model, inputs, solve=solve)
-    return _at_gate(Priced(solve(compiled, exact)), 0, ())
+    if Pricing.markets_of(model, inputs, decided) and not _is_changed(exact, compiled):
+        return plan_gate(model, inputs, gate, decided, solve=solve)
+    return _finished(Priced(solve(compiled, exact)), gate, decided)
+
+
+def at_gate(model: Model, gate: int, decided: Mapping[str, Array]) -> Model:
+    """The model that is left to decide."""
+    done = _done(model, decided)
+    for name in (name for names in model.gates[:gate] for name in names if name not in done):
+        message = f"`{name}` closes before `{model.gates[gate][0]}`, and its result is not given."
+        remedy = "Give its orders with `--bids`, or its award with `--awards`, even if that is zero."
+        raise SpecError.of(MarketCode.NO_AWARD, message, model.markets[name].at("gate"), remedy)
+    return closed(model, done)
+
+
+def _done(model: Model, decided: Collection[str]) -> list[str]:
+    return [name for name in model.markets if all(key in decided for key in decisions_of(model, name))]
 
 
 def _is_changed(exact: Matrices, compiled: Compiled) -> bool:
@@ -83,9 +94,9 @@ def _is_changed(exact: Matrices, compiled: Compiled) -> bool:
     return not (is_same_size and all(map(np.array_equal, (exact.lower, exact.upper), program.bounds())))
 
 
-def _at_gate(priced: Priced, gate: int, done: Collection[str]) -> GatePlan:
+def _finished(priced: Priced, gate: int, decided: Collection[str]) -> GatePlan:
     plan, model = priced.plan, priced.plan.model
-    names = [name for name in model.gates[gate] if name not in done]
+    names = [name for name in model.gates[gate] if name not in _done(model, decided)]
     reserves = (name for name in names if name in model.reserves)
     offers = {
         name: priced.offers[name] if name in priced.offers else _offers(plan, name) for name in reserves

@@ -16,7 +16,7 @@ from bessbid.orders.book import Orders
 from bessbid.solver.plan import Plan
 from bessbid.solver.search import gap_between
 from bessbid.solver.verification import TOLERANCE, breaches
-from bessbid.trading.gates.awards import cleared, closed, decisions_of
+from bessbid.trading.awards import cleared, closed, decisions_of
 from bessbid.trading.gates.ladder import OfferSearch
 from bessbid.trading.gates.outcomes import MOST_PLANS, award_groups, plan_by_award
 from bessbid.trading.gates.rounding import rounded

@@ -7,7 +7,6 @@ import numpy as np
 
 from bessbid.ir.model import Decision, Model
 from bessbid.ir.units import POWER
-from bessbid.numeric.evaluate import Evaluator
 from bessbid.numeric.timeline import Array
 from bessbid.solver.verification import TOLERANCE
 from bessbid.trading.model_edits import (
@@ -48,7 +47,8 @@ def as_metered(settled: Settled) -> Settled:
     """The meter, and not the plan, says what falls within the band, and what is an imbalance."""
     model, decisions = settled.model, dict(settled.decisions)
     (auction,) = model.auctions
-    rest = Evaluator(settled.inputs, decisions).full(model.output) - decisions[f"{auction}.position"]
+    called = (model.parts[name].output for name in model.reserves)
+    rest = settled.evaluate.full(apply("add", model.output, *called)) - decisions[f"{auction}.position"]
     band = settled.inputs.values[_BAND]
     decisions[f"{auction}.{TOLERATED}"] = np.clip(rest, -band, band)
     rest = rest - np.clip(rest, -band, band)

@@ -20,7 +20,9 @@ from bessbid.trading.model_edits import conditions_of, data_in_rules
 from bessbid.trading.operation.outlook import Outlook
 from bessbid.trading.operation.replanning import Past
 from bessbid.trading.operation.window import Give, Window, cancelling
-from bessbid.trading.settlement import BALANCE, Settled, Settler, cut
+from bessbid.trading.settlement import BALANCE, URGENCY, Settled, Settler, cut
+
+_URGENCY_OF_NOW = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -211,9 +213,14 @@ class Operator:
 
         A forecast that no plan can meet must not stop the period at hand, so the last try plans that alone.
         """
+        if self.links_periods and self.has_news(shift):
+            # A failure that is only forecast is no reason to fail now.
+            is_now = np.arange(len(shift.timeline))[:, None] == past.periods
+            values = {**values, URGENCY: np.where(is_now, _URGENCY_OF_NOW, 1.0)}
         whole = Inputs(shift.timeline, values, scenarios=("outlook",), state=shift.state)
         tries: list[tuple[Give, int]] = [("ends", end), ("totals", end)]
-        if guide is None:
+        # What activation takes is made up for in the next day's trades, and not by failing to deliver.
+        if guide is None and not any(reserve.activation for reserve in self.model.reserves.values()):
             tries.insert(0, ("nothing", end))
         if self.links_periods and past.periods + 1 < end:
             tries.append(("totals", past.periods + 1))
@@ -237,5 +244,9 @@ class Operator:
 def missed_rules(settled: Settled, *, is_last: bool) -> list[Breach]:
     """A final level is due when the last shift ends, and the balance is closed by what is undelivered."""
     model = settled.model
-    due = tuple(rule for rule in model.rules if rule.name != BALANCE and (is_last or not is_at_end(rule)))
+    due = tuple(
+        rule
+        for rule in model.rules
+        if rule.name != BALANCE and not rule.holds_reserve and (is_last or not is_at_end(rule))
+    )
     return list(breaches(replace(model, rules=due), settled.evaluate))

@@ -29,7 +29,6 @@ from bessbid.trading.model_edits import (
     less,
     number,
     variable,
-    variables_of,
 )
 from bessbid.trading.operation.replanning import Past, solve_from
 from bessbid.trading.settlement import PENALTY, Settled, Settler, with_values
@@ -43,7 +42,7 @@ _TOTAL_PENALTY = 10.0
 
 def cancelling(model: Model) -> Model:
     """The plain rule: wind and sun are not curtailed, and all else moves to cancel the deviation."""
-    deviation = less(model.output, apply("add", *(variable(f"{n}.position") for n in model.auctions)))
+    deviation = apply("add", model.output, *(model.parts[name].output for name in model.markets))
     harvest = apply(
         "add", number(0), *(part.output for part in model.parts.values() if part.kind == "renewable")
     )
@@ -67,7 +66,7 @@ class Window:
         self._once = {
             f"(allowance {n})": rule
             for n, rule in enumerate(model.rules)
-            if is_once(rule) and variables_of(rule) - given
+            if is_once(rule) and rule.variables - given
         }
         rules = [rule for rule in model.rules if not is_once(rule)]
         decisions, objective = dict(model.decisions), model.objective

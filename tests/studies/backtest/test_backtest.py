@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import bessbid
-from bessbid.trading.desk import Desk
+from bessbid.trading.day.desk import Desk
 from tests.support import ROOT, run
 
 ZONE = "Europe/Berlin"

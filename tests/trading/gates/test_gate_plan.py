@@ -6,7 +6,7 @@ import pytest
 import bessbid
 from bessbid.numeric.inputs import Inputs
 from bessbid.problem.opening import open_problem
-from bessbid.trading.gates.awards import awarded, cleared, no_result
+from bessbid.trading.awards import awarded, cleared, no_result
 from bessbid.trading.gates.plan import plan_gate
 from bessbid.uncertainty.assemble import assemble
 

@@ -27,6 +27,13 @@ def decisions_of(model: Model, market: str) -> list[str]:
     return [name for name in names if name in model.decisions]
 
 
+def award_name(model: Model, market: str) -> str:
+    """The decision that holds a market's result in MW."""
+    if market in model.auctions:
+        return f"{market}.position"
+    return f"{market}.{'award' if model.reserves[market].pay == 'bid' else 'offer'}"
+
+
 def cleared(model: Model, market: str, orders: Orders, inputs: Inputs) -> Decided:
     """The market's result if these orders meet the prices in `inputs`, in each of its scenarios."""
     prices = Evaluator(inputs).finite(model.markets[market].price)

@@ -1,0 +1,90 @@
+"""Orders as the API takes them: from a solution, a table or a file, each with what is known of its solve."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, Protocol, runtime_checkable
+
+import pandas as pd
+
+from bessbid.ir.model import Model
+from bessbid.numeric.timeline import Timeline
+from bessbid.orders.book import Orders
+from bessbid.orders.reading import COLUMNS, read_orders
+from bessbid.trading.first_stage import Decided
+from bessbid.trading.gates.earlier import Statement, joined_books
+
+
+@runtime_checkable
+class Solved(Protocol):
+    @property
+    def bids(self) -> pd.DataFrame: ...
+
+    @property
+    def awards(self) -> pd.DataFrame | None: ...
+
+    @property
+    def summary(self) -> dict[str, Any]: ...
+
+
+Table = pd.DataFrame | str | os.PathLike[str]
+Bids = Solved | Table | Sequence[Solved | Table]
+"""A solution, a table with the columns of bids.csv, or the path of such a file; or one for each gate."""
+FirstStage = Mapping[str, Any] | Literal["hindsight"] | str | os.PathLike[str]
+"""Values by the name of their variable, the path of a summary.json, or `hindsight`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    orders: Statement
+    beside: Decided
+    """The summary of the solve that made them."""
+    awards: Statement | None
+    """Those that that solve was given."""
+
+
+def each_given(bids: Bids | None) -> list[Given]:
+    if bids is None:
+        return []
+    return [
+        _given(each)
+        for each in (bids if isinstance(bids, Sequence) and not isinstance(bids, str) else [bids])
+    ]
+
+
+def _given(bids: Solved | Table) -> Given:
+    if isinstance(bids, pd.DataFrame):
+        return Given(Statement(bids), Decided(), None)
+    source: pd.DataFrame | Path
+    awards: pd.DataFrame | Path | None
+    if isinstance(bids, str | os.PathLike):
+        source = Path(bids)
+        beside, awards = Decided.read(source.parent / "summary.json"), source.parent / "awards.csv"
+        # Another file in a solve's folder is not that solve's.
+        is_own = source.name == "bids.csv" and bool(beside.content)
+        awards = awards if is_own and awards.is_file() else None
+    else:
+        source, beside, awards, is_own = bids.bids, Decided("the solution", bids.summary), bids.awards, True
+    return Given(
+        Statement(source, beside.markets() if is_own else ()),
+        beside,
+        None if awards is None else Statement(awards),
+    )
+
+
+def open_orders(model: Model, bids: Bids, timeline: Timeline) -> tuple[dict[str, Orders], Decided]:
+    """Every market's orders, and what is known of the last solve that made some."""
+    given = each_given(bids)
+    none = read_orders(pd.DataFrame(columns=list(COLUMNS)), timeline, model.markets, model=model)
+    return none | joined_books((each.orders for each in given), model, timeline), given[
+        -1
+    ].beside if given else Decided()
+
+
+def choose_first_stage(given: FirstStage | None, beside: Decided | None) -> Decided | None:
+    if given is None:
+        return beside
+    if isinstance(given, Mapping):
+        return Decided("`first_stage`", {"first_stage": given})
+    return None if given == "hindsight" else Decided.read(Path(given))
