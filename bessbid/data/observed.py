@@ -96,8 +96,11 @@ class Observed:
 
     def filled(self, timeline: Timeline) -> Mask:
         """The periods whose value comes from `fill`, in whole or in part. One with no value is not filled."""
-        has_value = ~np.isnan(self.lenient(timeline))
-        if self.constant or not self.records.keys.fill or not has_value.any():
+        if (
+            self.constant
+            or not self.records.keys.fill
+            or not (has_value := ~np.isnan(self.lenient(timeline))).any()
+        ):
             return np.zeros(len(timeline), bool)
         pieces = Pieces.of(self.starts, self.ends, edges_of(self.records, timeline))
         return np.asarray(has_value & np.logical_or.reduceat(~pieces.covered, pieces.firsts))

@@ -1,6 +1,6 @@
 """The one account of when each value becomes known. Gates, scenario models and the operation all ask it."""
 
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime, timedelta
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
@@ -19,8 +19,7 @@ class MarketClock:
     def __init__(self, model: Model, timeline: Timeline) -> None:
         self._model = model
         self._zone = timeline.zone
-        self.first = timeline.starts[0].to_pydatetime().astimezone(UTC)
-        self.end = self.first + timedelta(seconds=round(timeline.step * 3600) * len(timeline))
+        self.first, self.end = timeline.first, timeline.end
 
     @cached_property
     def deliveries(self) -> list[tuple[datetime, datetime]]:

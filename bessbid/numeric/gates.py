@@ -23,8 +23,7 @@ class Gate:
 
 def gate_of(model: Model, market_name: str, timeline: Timeline) -> datetime:
     """When an auction or a reserve market closes, in UTC."""
-    first, end = timeline.starts[0].to_pydatetime(), timeline.ends[-1].to_pydatetime()
-    return closing_time(model.markets[market_name], model.horizon, first, end)
+    return closing_time(model.markets[market_name], model.horizon, timeline.first, timeline.end)
 
 
 def gates_of(model: Model, timeline: Timeline) -> tuple[Gate, ...]:

@@ -53,9 +53,18 @@ class Timeline:
     def __getitem__(self, periods: slice) -> "Timeline":
         return Timeline(self.starts[periods], self.step)
 
-    @property
+    @cached_property
     def zone(self) -> str:
         return str(self.starts.tz)
+
+    @cached_property
+    def first(self) -> datetime:
+        """In UTC, as `end` is."""
+        return self.starts[0].to_pydatetime().astimezone(UTC)
+
+    @property
+    def end(self) -> datetime:
+        return self.first + timedelta(seconds=round(self.step * 3600) * len(self))
 
     @cached_property
     def ends(self) -> pd.DatetimeIndex:

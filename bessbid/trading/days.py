@@ -5,8 +5,9 @@ what a component carries from day to day runs on through midnight.
 """
 
 from dataclasses import replace
-from datetime import date
-from functools import cached_property
+from datetime import date, timedelta
+from functools import cached_property, lru_cache
+from zoneinfo import ZoneInfo
 
 from bessbid.analysis.stages import OVER_SCENARIOS
 from bessbid.ir.model import Decision, Model, Rule
@@ -20,17 +21,27 @@ _TOTALS = frozenset({"sum", "peak", "trough", "last"})
 
 def timeline_of(model: Model, day: date, days: int = 1) -> Timeline:
     horizon = model.horizon
-    if days == 1:
+    timeline = _days_from(day, days, horizon.step, horizon.zone)
+    if days == 1 and timeline.end != midnight(day + DAY, horizon.zone):
+        # The step does not divide this day, and the horizon's own timeline says so.
         return Timeline.of(horizon.model_copy(update={"day": day}))
-    first, end = (midnight(each, horizon.zone) for each in (day, day + days * DAY))
-    return Timeline.between(first, end, horizon.step, horizon.zone)
+    return timeline
+
+
+@lru_cache(maxsize=16)
+def _days_from(day: date, days: int, step: float, zone: str) -> Timeline:
+    return Timeline.between(midnight(day, zone), midnight(day + days * DAY, zone), step, zone)
 
 
 def days_in(model: Model, timeline: Timeline) -> int:
     """A horizon that is no `day` counts as one, however long it is."""
     if model.horizon.day is None:
         return 1
-    return (timeline.starts[-1].date() - timeline.starts[0].date()).days + 1
+    first, last = (
+        each.astimezone(ZoneInfo(timeline.zone))
+        for each in (timeline.first, timeline.end - timedelta(seconds=1))
+    )
+    return (last.date() - first.date()).days + 1
 
 
 def is_once(rule: Rule) -> bool:

@@ -8,10 +8,11 @@ import numpy as np
 from bessbid.compiler.compile import compile_model
 from bessbid.ir.model import Model, Rule
 from bessbid.ir.spans import NOWHERE
+from bessbid.ir.terms import walk
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array
 from bessbid.solver.memory import Memory
-from bessbid.trading.model_edits import apply, data, energy, less, number, variable
+from bessbid.trading.model_edits import apply, conditions_of, data, energy, less, number, variable
 from bessbid.trading.settlement import Settled, with_values
 from bessbid.trading.stacking import repeatable, solve_each
 
@@ -24,6 +25,24 @@ def foresee(model: Model, inputs: Inputs, memory: Memory | None = None) -> Settl
     solved = solve_each(replace(model, auctions={}), inputs, memory)
     is_proven = solved.is_proven(model.solver.gap)
     return Settled(model, inputs, repeatable(solved.decisions), np.zeros(inputs.shape), is_proven)
+
+
+class Foreseer:
+    """Starts each solve from the last, and keeps its last plan: yesterday's hindsight is today's baseline."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._memory = Memory()
+        terms = walk(model.objective, *conditions_of(model))
+        self._calendar = sorted({term.value for term in terms if term.op == "calendar"})
+        self._last: tuple[object, Settled] | None = None
+
+    def __call__(self, inputs: Inputs) -> Settled:
+        arrays = {**inputs.values, **{name: inputs.timeline.calendar(name) for name in self._calendar}}
+        key = len(inputs.timeline), dict(inputs.state), {name: v.tobytes() for name, v in arrays.items()}
+        if self._last is None or self._last[0] != key:
+            self._last = key, foresee(self.model, inputs, self._memory)
+        return replace(self._last[1], inputs=inputs)
 
 
 def avoiding_imbalance(model: Model) -> Model:

@@ -107,7 +107,7 @@ def outcome(model: Model, sources: Sources, timeline: Timeline) -> Inputs:
                 raise SpecError.of(UncertaintyCode.NO_SERIES, message, model.uncertainties[name].at(), remedy)
             observed = whole_series(model, sources, name)
             values[name] = observed.on(timeline)[:, None]
-            warnings += observed.warnings(timeline.starts[0], timeline.ends[-1])
+            warnings += observed.warnings(timeline.first, timeline.end)
             if (filled := observed.filled(timeline)).any():
                 message = (
                     f"`{name}` has no value for {filled.sum():,} of {len(filled):,} periods, from "

@@ -23,7 +23,7 @@ from bessbid.trading.days import Daily, days_in
 from bessbid.trading.foresight import without_foresight
 from bessbid.trading.gates.later import after_periods, plan_without_full_holding
 from bessbid.trading.gates.plan import at_gate, plan_gate
-from bessbid.trading.hindsight import avoiding_imbalance, foresee
+from bessbid.trading.hindsight import Foreseer, avoiding_imbalance
 from bessbid.trading.isolation import Isolated
 from bessbid.trading.operation.operator import Run
 from bessbid.trading.settlement import Settler, with_values
@@ -93,10 +93,10 @@ class Baseline:
 
     learns = False
 
-    def __init__(self, isolated: Isolated) -> None:
+    def __init__(self, isolated: Isolated, hindsight: Foreseer) -> None:
         self._isolated = isolated
         self._model = avoiding_imbalance(isolated.backed)
-        self._memory = Memory()
+        self._foresee = hindsight if self._model is hindsight.model else Foreseer(self._model)
 
     def inputs(self, data: DayData, gate: int) -> Inputs:
         return raised(data.yesterday)
@@ -105,7 +105,7 @@ class Baseline:
         model, given = self._model, with_values(inputs, self._isolated.statistics_of(inputs))
         positions = (name for name in decided if name.removesuffix(".position") in model.auctions)
         if before is None:
-            decisions = foresee(model, given, self._memory).decisions
+            decisions = self._foresee(given).decisions
         elif before.inputs.state == inputs.state and all(
             np.allclose(decided[name], before.decisions[name], rtol=0, atol=1e-8) for name in positions
         ):

@@ -14,13 +14,13 @@ from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Orders
 from bessbid.problem.opening import Problem
-from bessbid.solver.memory import Memory
 from bessbid.trading.ceiling import days_stand_alone
 from bessbid.trading.day.bidders import Baseline, Strategy
 from bessbid.trading.day.data import DayData, day_data, raised, unpublished
 from bessbid.trading.day.walk import Options, Plant, Walk
 from bessbid.trading.days import timeline_of
 from bessbid.trading.hindsight import (
+    Foreseer,
     foresee,
     has_ranges,
     has_uncertain_ranges,
@@ -70,8 +70,8 @@ class Desk:
         self.isolated = isolated = isolate(problem)
         self._plant = Plant(problem, isolated, options)
         self._strategy = Strategy(problem.model, isolated, options.look_ahead, foresight=options.foresight)
-        self._baseline = Baseline(isolated)
-        self._memory = Memory()
+        self._foresee = Foreseer(isolated.backed)
+        self._baseline = Baseline(isolated, self._foresee)
         self.has_daily_hindsight = not options.look_ahead and days_stand_alone(isolated.model)
 
     def prepare(self, day: date) -> DayData:
@@ -96,6 +96,10 @@ class Desk:
             )
         if strategy.bids and (expected := strategy.bids[0].expected_profit) is not None:
             notes.figures = {"expected_profit": expected} | notes.figures
+        with notes.trying("baseline_profit"):
+            repeated = baseline.settle()
+            notes.figures["baseline_profit"] = float(repeated.profit()[0])
+            notes.figures["baseline_undelivered_mwh"] = float(repeated.mwh(np.abs(repeated.undelivered))[0])
         with notes.trying("hindsight_profit"):
             real = raised(data.real)
             statistics = strategy.statistics if strategy.bids else self.isolated.statistics_of(real)
@@ -106,10 +110,6 @@ class Desk:
                 notes.figures |= hindsight_figures(best)
                 notes.warnings += _unproven(best, "The hindsight plan")
                 hindsight = best.state()
-        with notes.trying("baseline_profit"):
-            repeated = baseline.settle()
-            notes.figures["baseline_profit"] = float(repeated.profit()[0])
-            notes.figures["baseline_undelivered_mwh"] = float(repeated.mwh(np.abs(repeated.undelivered))[0])
         known = self._plant.open_until(MarketClock(model, timeline_of(model, data.day + DAY)))
         settled = settled if "profit" in notes.figures else None
         return DayRecord(
@@ -136,9 +136,11 @@ class Desk:
         return widest_ranges(self.isolated.model, (with_values(cut(each, day), statistics) for each in cases))
 
     def _hindsight(self, real: Inputs, skipped: Collection[str]) -> Settled:
+        if not (skipped or has_ranges(real)):
+            return self._foresee(real)
         model = with_given_ranges(self.isolated.backed) if has_ranges(real) else self.isolated.backed
         closed = dict.fromkeys(skipped, np.ones((1, 1)))
-        return foresee(*without_trades(model, real, closed), self._memory)
+        return foresee(*without_trades(model, real, closed))
 
 
 def hindsight_figures(best: Settled) -> dict[str, float]:

@@ -116,8 +116,10 @@ class Walk:
     def settle(self) -> Settled:
         model, timeline = self.plant.problem.model, self._timeline
         for index, gate in enumerate(self._gates):
-            if over := int(timeline.starts.searchsorted(gate.time)):
-                self.plant.operator.run(self._shift(), self._run, over)
+            if gate.time > timeline.first:
+                self.plant.operator.run(
+                    self._shift(), self._run, int(timeline.starts.searchsorted(gate.time))
+                )
             self._bid(index, gate)
             for name in gate.markets:
                 self._decided |= (
