@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from bessbid.data.cells.dates import Order
+from bessbid.data.cells.kinds import folded
 from bessbid.data.cells.numbers import Mark
 
 
@@ -19,6 +20,8 @@ class Publisher:
     zone: str | None = None
     """That of its times with no offset, and the one in which its market's day begins."""
     stamps: Literal["end", "end_below_an_hour", "within_the_hour"] | None = None
+    from_one: bool = False
+    """Whether hour 1 is the first of the day."""
     uneven: bool = False
     """Whether it adds rows between those of its step."""
     times: tuple[str, ...] = ()
@@ -43,13 +46,17 @@ class Publisher:
 
     def unit_of(self, column: str) -> str | None:
         for pattern, unit in self.units:
-            if match := re.fullmatch(pattern, column[:200], re.IGNORECASE):
+            if match := re.fullmatch(pattern, _plain(column)):
                 return match.expand(unit)
         return None
 
 
 def fits(pattern: str | None, column: str) -> bool:
-    return pattern is not None and bool(re.fullmatch(pattern, column[:200], re.IGNORECASE))
+    return pattern is not None and bool(re.fullmatch(pattern, _plain(column)))
+
+
+def _plain(text: str) -> str:
+    return folded(text[:200]).replace("\u2013", "-")
 
 
 def _under(publisher: Publisher, *signs: tuple[str, ...]) -> list[Publisher]:
@@ -62,6 +69,14 @@ _EASTERN_STANDARD = "Etc/GMT+5"
 _SETTLEMENT_PERIOD = r"settlement[ _]?period"
 
 UNKNOWN = Publisher()
+REGELLEISTUNG = Publisher(
+    "regelleistung.net",
+    (r"^(date_from|delivery_date)$", r"^(type_of_reserves|product_type)$", r"^product(name)?$"),
+    "Europe/Berlin",
+    offered=r"(germany|de)_(settlementcapacity|marginal_capacity|marginal_energy)_price.*",
+    ignored=r"tender_number",
+)
+"""Also known by the names of its products."""
 PUBLISHERS = (
     Publisher("SMARD", (r"^datum( von)?$", r"auflösung|^datum bis$"), "Europe/Berlin", decimal=","),
     Publisher("SMARD", (r"(original|calculated) resolutions$",), "Europe/Berlin", decimal="."),
@@ -74,13 +89,7 @@ PUBLISHERS = (
         units=((r".*price(dkk|eur)", r"\1/MWh"),),
         binds_unit=True,
     ),
-    Publisher(
-        "regelleistung.net",
-        (r"^(date_from|delivery_date)$", r"^(type_of_reserves|product_type)$", r"^product(name)?$"),
-        "Europe/Berlin",
-        offered=r"(germany|de)_(settlementcapacity|marginal_capacity|marginal_energy)_price.*",
-        ignored=r"tender_number",
-    ),
+    REGELLEISTUNG,
     Publisher(
         "ERCOT",
         (r"^delivery ?date$", r"^repeated hour flag$", r"^regup$"),
@@ -137,7 +146,7 @@ PUBLISHERS = (
     ),
     Publisher(
         "SPP",
-        (r"^gmtintervalend$",),
+        (r"^gmt[ _]?interval[ _]?end$",),
         "America/Chicago",
         "end",
         date_order="month_first",
@@ -162,7 +171,7 @@ PUBLISHERS = (
             "IESO",
             (),
             _EASTERN_STANDARD,
-            "end",
+            from_one=True,
             price=r"hoep|lmp|zonalprice",
             units=(
                 (r"hoep|lmp|zonalprice|hour \d predispatch", "CAD/MWh"),
@@ -215,22 +224,19 @@ PUBLISHERS = (
         "OMIE",
         (r"^om(ie|el) - mercado de electricidad",),
         "Europe/Madrid",
-        "end",
+        from_one=True,
         date_order="day_first",
         decimal=",",
     ),
-    *_under(
-        Publisher(
-            "GME",
-            (),
-            "Europe/Rome",
-            "end",
-            times=(r"periodo?\b.*",),
-            date_order="day_first",
-            offered=r"pun\b.*",
-            units=((r"pun|pun index gme|nat|nord|cnor|csud|sud|cala|sici|sard", "EUR/MWh"),),
-        ),
+    Publisher(
+        "GME",
         (r"^data\b", r"^(ora|periodo)\b", r"^(pun\b|mercato$|€/mwh$)"),
+        "Europe/Rome",
+        from_one=True,
+        times=(r"periodo?\b.*",),
+        date_order="day_first",
+        offered=r"pun\b.*",
+        units=((r"pun|pun index gme|nat|nord|cnor|csud|sud|cala|sici|sard", "EUR/MWh"),),
     ),
     Publisher("Nord Pool", (r"^elspot ",), "Europe/Oslo", date_order="day_first"),
     Publisher(
@@ -248,17 +254,14 @@ PUBLISHERS = (
     ),
     Publisher("Nord Pool", (r"^deliverystart$", r"^deliveryarea$"), "Europe/Oslo"),
     Publisher("eSett", (r"^date/time cet/cest$", r"^mba$"), "Europe/Oslo", date_order="day_first"),
-    *_under(
-        Publisher(
-            "NESO",
-            (),
-            "Europe/London",
-            times=(_SETTLEMENT_PERIOD, r"settlement_date|date"),
-            minutes=30,
-            date_order="day_first",
-            units=((r"nd|tsd|england_wales_demand|embedded_(wind|solar)_[a-z]+", "MW"),),
-        ),
+    Publisher(
+        "NESO",
         (r"^settlement_period$", r"^(nd|tsd|embedded_\w+|incentive_forecast|demand_outturn)$"),
+        "Europe/London",
+        times=(_SETTLEMENT_PERIOD, r"settlement_date|date"),
+        minutes=30,
+        date_order="day_first",
+        units=((r"nd|tsd|england_wales_demand|embedded_(wind|solar)_[a-z]+", "MW"),),
     ),
     Publisher(
         "Elexon",
@@ -293,6 +296,6 @@ PUBLISHERS = (
 
 
 def publisher_of(cells: Sequence[str]) -> Publisher:
-    head = "\n".join(cell[:200] for cell in cells[:200]).lower()
+    head = "\n".join(map(_plain, cells[:200]))
     fitting = (p for p in PUBLISHERS if all(re.search(sign, head, re.MULTILINE) for sign in p.signs))
     return next(fitting, UNKNOWN)

@@ -102,6 +102,16 @@ def test_quarter_hours_under_elexons_names_are_not_british(tmp_path):
     assert read(write(tmp_path, layouts.elexon(starts(minutes=15))), day(minutes=15)) == prices(96)
 
 
+def test_times_of_day_under_the_names_of_numbered_hours_are_starts(tmp_path):
+    rows = (f"{t:%d/%m/%Y,%H:%M},{price(n)}" for n, t in enumerate(starts()))
+    assert read(write(tmp_path, ["Data,Ora,PUN", *rows])) == prices(24)
+
+
+def test_a_publisher_is_known_through_other_spaces_and_dashes(tmp_path):
+    lines = [line.replace(" - ", "\xa0\u2013\xa0") for line in layouts.omie_report(starts("2024-06-12"))]
+    assert observe(write(tmp_path, lines), "UTC").first == datetime(2024, 6, 11, 22, tzinfo=UTC)
+
+
 def test_neso_counts_from_local_midnight_whatever_its_other_columns_say(tmp_path):
     lines = ["_id,DATE_GMT,TIME_GMT,SETTLEMENT_DATE,SETTLEMENT_PERIOD,EMBEDDED_WIND_FORECAST"]
     for n, t in enumerate(starts(zone=LONDON, minutes=30)):

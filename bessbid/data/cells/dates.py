@@ -27,7 +27,9 @@ _ZONE = r" ?(?:(?:UTC|GMT)?([-+])(\d\d?)(?::?(\d\d))?|\(?(Z|UTC|GMT|[A-Z]{1,3}T)
 _FLAGS = re.IGNORECASE | re.ASCII
 _JOIN = r"(?:T|,? |(?:[:_]| ?/ ?)(?=\d\d?:?\d\d))"
 _STAMP = re.compile(rf"{_WEEKDAY}({_DATE})(?:{_JOIN}{_CLOCK}{_ZONE}( ?\*)?)?", _FLAGS)
-_DATE_IN_TEXT = re.compile(rf"(?<![\d./])({_DATE})(?!\d)(?:[ T,-]{{1,3}}(?:at )?(\d\d?:\d\d))?", _FLAGS)
+_DATE_IN_TEXT = re.compile(
+    rf"(?<![\d./])({_DATE})(?!\d)(?:[\sT,\u2013-]{{1,3}}(?:at )?(\d\d?:\d\d))?", _FLAGS
+)
 _OF_ISSUE = re.compile(
     r"(?:emisi|creat|generated\b|updat|publi|issu"
     r"|exported\b|print|download|erstellt|stand\b)\D{0,12}$",

@@ -19,6 +19,7 @@ _CODE_FENCE = re.compile(r"^```\w*(?=[\r\n]|\Z)", re.MULTILINE)
 _WEB_PAGE = re.compile(
     r"\s*(?:<\?xml[^>]*>\s*)?<(?:!doctype html|(?:html|table|meta|head)[\s>])", re.IGNORECASE
 )
+_LEADING_COMMENTS = re.compile(r"\A(?://.*\n){1,20}")
 _JSON = re.compile(r"""\s*(?:\{\s*["'}]|\[\s*[{\[\]])""")
 # Some tables name their columns `<DATE>,<TIME>`.
 _XML = re.compile(r"\s*<(?:[?!]|[\w:.-]+(?:\s+[\w:.-]+\s*=|>\s*<))")
@@ -32,8 +33,9 @@ def read_text(content: bytes, name: str, budget: Budget) -> list[Grid]:
     if _WEB_PAGE.match(text):
         remedy = "Download the data as CSV or xlsx, or open the file in a spreadsheet and save it as one."
         raise fault(keys, DataCode.UNREADABLE, f"{name} is a web page, not a table.", remedy)
-    if _JSON.match(text):
-        grids = grids_of_records(json_tree(text, name, budget), name, "json", budget)
+    bare = _LEADING_COMMENTS.sub(lambda found: "\n" * found[0].count("\n"), text, count=1)
+    if _JSON.match(bare):
+        grids = grids_of_records(json_tree(bare, name, budget), name, "json", budget)
     elif _XML.match(text) and ("</" in text or "/>" in text or text.lstrip()[1] in "?!"):
         root, tree = xml_tree(text, name, budget)
         if is_market_document(root):

@@ -220,6 +220,8 @@ def _numbered(table: Table, marks: Marks, numbers: Integers, columns: TimeColumn
     name, days = table.names[columns.slot], marks.readings.days
     is_hours = names_hours(name) and numbers.max() <= 25
     from_one = _stated_end(table, name, keys)
+    if from_one is None and table.publisher.from_one:
+        from_one = True
     if numbers.min() == 0:
         if from_one and keys.stamps:
             message = f"{table.places[numbers.argmin()]}: no period ends at the hour 0 of its day."

@@ -7,6 +7,7 @@ import numpy as np
 
 from bessbid.data.cells.kinds import Kind
 from bessbid.data.faults import fault, quoted
+from bessbid.data.publishers import REGELLEISTUNG
 from bessbid.data.tables.table import Table
 from bessbid.data.times.columns import TimeColumns, marks_end
 from bessbid.ir.codes.data import DataCode
@@ -48,6 +49,7 @@ def timed_by_product(table: Table, columns: TimeColumns, keys: FileKeys) -> tupl
         table,
         names=(*table.names, direction, "time of the product"),
         cells=np.column_stack([table.cells, np.array([parts[name] for name in names], object)]),
+        publisher=table.publisher if table.publisher.name else REGELLEISTUNG,
         units=table.units and (*table.units, "", ""),
     )
     related = columns.related | {column, width + 1}

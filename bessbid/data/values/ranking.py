@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
+
 from bessbid.data.cells.kinds import words_of
 from bessbid.data.cells.unit_spellings import Claim
 from bessbid.data.publishers import fits
@@ -88,9 +90,8 @@ def publishers_price(table: Table, found: list[int], use: Use, keys: FileKeys) -
     # Beside its parts and other products, the price is taken only for a block that is plainly the price.
     if main and (main == prices or (says_price and all(word in _PLAIN or len(word) == 1 for word in words))):
         # Elexon gives the same price for buying and for selling.
-        prices = (
-            [main[0]] if all((table.cells[:, n] == table.cells[:, main[0]]).all() for n in main) else main
-        )
+        values = table.numbers(main, keys).values if len(main) > 1 else np.zeros((0, 1))
+        prices = main[:1] if np.allclose(values, values[:, :1], rtol=0, atol=0, equal_nan=True) else main
     if len(prices) != 1:
         return None
     words -= _telling_words(table.names[prices[0]]) | _PLAIN

@@ -34,6 +34,7 @@ MIDNIGHT, TWO, FOUR = "2024-05-12T22:00Z", "2024-05-13T00:00Z", "2024-05-13T02:0
         json.dumps({"version": 1, "series": PAIRS}),
         json.dumps({"price": dict(PAIRS)}),
         "\n".join(map(json.dumps, RECORDS)),
+        f"// synthetic\n{json.dumps(RECORDS)}",
         f"```json\n{json.dumps(RECORDS)}\n```",
         "<a>" + "".join(f"<b><time>{time}</time><x>{value}</x></b>" for time, value in PAIRS) + "</a>",
         "<!-- synthetic --><a>" + "".join(f'<b time="{time}">{value}</b>' for time, value in PAIRS) + "</a>",

@@ -77,8 +77,8 @@ def xml_tree(text: str, name: str, budget: limits.Budget) -> tuple[str, Tree]:
     keys = budget.keys
     budget.take_nodes(text.count("<") - text.count("</") + text.count("="), name)
     # Each name is held together with its namespace.
-    if re.search(r"""xmlns[^=\s<]{0,200}\s{0,20}=\s{0,20}(?:"[^"]{500}|'[^']{500})""", text):
-        raise _not_xml(name, "a namespace is over 500 characters long", keys)
+    if re.search(r"""xmlns[^=\s<]{0,200}\s{0,20}=\s{0,20}(?:"[^"]{200}|'[^']{200})""", text):
+        raise _not_xml(name, "a namespace is over 200 characters long", keys)
     try:
         root = ElementTree.fromstring(text.lstrip(), forbid_dtd=True)
     except DefusedXmlException:
