@@ -159,11 +159,15 @@ def test_one_reserve_product_never_serves_the_whole_day(tmp_path):
 
 
 def test_regelleistung_agrees_with_the_joined_reserve_prices(shared):
-    data, year = shared / "data", span("2025-01-01", 8760)
+    year, sources = span("2025-01-01", 8760), Sources()
+
+    def values(file, **keys):
+        return sources.series("x", block(shared / "data" / file, **keys), BERLIN).on(year)
+
     for side, name in (("POS", "up"), ("NEG", "down")):
         keys = {"column": "GERMANY_MARGINAL_CAPACITY_PRICE", "where": {"direction": side}}
-        joined = read(data / "de_reserves_2023_2025.csv", year, column=f"afrr_{name}_marginal")
-        assert read(data / "regelleistung_aFRR_2025.xlsx", year, **keys) == pytest.approx(joined)
+        joined = values("de_reserves_2023_2025.csv", column=f"afrr_{name}_marginal")
+        np.testing.assert_allclose(values("regelleistung_aFRR_2025.xlsx", **keys), joined)
 
 
 def days_in_columns(folder, *title):

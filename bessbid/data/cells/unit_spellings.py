@@ -124,6 +124,7 @@ def claims_in(text: str) -> list[Claim]:
     """The units in a name or a title: those in brackets, or else those among its words."""
     text = _GROUPED_RATIO.sub(r"\1", text[:_LONGEST].translate(_WIDE_SIGNS))
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z]{2}|k[W])", " ", text.replace("_", " "))
+    text = re.sub(r"\b([kKMG]) (?=Wh?\b)", r"\1", text)
     text = _SPELLED_RATIO.sub(r"\1/\2", re.sub(r" (?:per|pro) ", "/", text, flags=re.IGNORECASE))
     bracketed = [claim for inner in _BRACKETS.findall(text) for claim in _claims_among(inner)]
     return bracketed or [

@@ -181,6 +181,8 @@ def join_alike(tables: Sequence[Table]) -> list[Table]:
     for table in tables:
         # Titles may differ in their dates, but not in their offsets from UTC.
         title = re.sub(r"(?i)((?:UTC|GMT) ?[-+][\d:]+)|\d", r"\1", " ".join(table.title))
+        # A document's title is the name of its list, in which digits count.
+        title = " ".join(table.title) if table.format in ("json", "xml") else title
         layout = (table.names, table.units, title, table.format, table.separator, id(table.probabilities))
         groups.setdefault(layout, []).append(table)
     return [

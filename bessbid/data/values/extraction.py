@@ -249,6 +249,8 @@ def extract(parts: Sequence[Part], keys: FileKeys, *, many: bool) -> Extract:
     if 2 * len(settled.conflicts) > len(settled.starts):
         for part in parts:
             _refuse_several_series(part, int(settled.conflicts[0]), keys, many)
+    if len(settled.conflicts):
+        _refuse_several_lists(parts, settled.conflicts, keys)
     return Extract(records, settled, unit, first.probability)
 
 
@@ -278,6 +280,16 @@ def _same_publisher(one: Part, other: Part) -> bool:
     """A publisher may rename its one column from year to year."""
     name = one.layout.table.publisher.name
     return name == other.layout.table.publisher.name == "ENTSO-E"
+
+
+def _refuse_several_lists(parts: Sequence[Part], conflicts: Integers, keys: FileKeys) -> None:
+    """Lists that disagree are different series, as one for each area is, however often they agree."""
+    documents = (part for part in parts if part.layout.table.format in ("json", "xml"))
+    rivals = [part.layout.table for part in documents if conflicts[0] in part.periods.starts]
+    names = list(dict.fromkeys(table.sheets[0] for table in rivals if table.sheets))
+    if len(names) > 1:
+        message = f"{rivals[0].name} is one of several series for the same times: {listed(names)}."
+        raise fault(keys, DataCode.ROWS, message, f'Pick one, as in `sheet = "{names[0]}"`.', "sheet")
 
 
 def _refuse_several_series(part: Part, start: int, keys: FileKeys, many: bool) -> None:

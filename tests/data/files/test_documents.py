@@ -54,9 +54,10 @@ def test_what_stands_around_the_records_gives_their_unit_and_tells_them_apart(tm
 
 
 def test_two_lists_are_never_mixed(tmp_path):
-    path = write(tmp_path, [json.dumps({"actual": RECORDS, "forecast": [r | {"price": 1} for r in RECORDS]})])
-    assert "`sheet`" in refused("data-conflict", read, path)
-    assert read(path, sheet="actual") == prices(24)
+    other = [*RECORDS[:5], RECORDS[5] | {"price": 1}, *RECORDS[6:]]
+    path = write(tmp_path, [json.dumps({"NO1": RECORDS, "NO2": other})])
+    assert 'sheet = "NO1"' in refused("data-rows", read, path, fill="previous")
+    assert read(path, sheet="NO1") == prices(24)
 
 
 def test_a_null_is_a_gap(tmp_path):
