@@ -35,6 +35,7 @@ def open_problem(loaded: LoadedSpec, data: Mapping[str, Any] | Sources | None = 
     """Checks the spec, and then again with the units that its files' headers give."""
     model = analyse(loaded)
     sources = data if isinstance(data, Sources) else Sources(data)
+    sources.is_price = {name: role.kind != "metered" for name, role in model.roles.items()}
     faults = Faults()
     sources.check_given(model.series, model.uncertainties)
     found: dict[str, Unit] = {}

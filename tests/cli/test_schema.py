@@ -12,7 +12,17 @@ from bessbid.syntax.formatting.conversion import converted
 from tests.support import ROOT, run
 from tests.syntax.samples import EVERY_FORM, EVERY_FORM_TOML
 
-BUILT_CASES = ("clock", "evening", "everyday", "germany", "microgrid", "mondays", "victoria")
+BUILT_CASES = (
+    "clock",
+    "evening",
+    "everyday",
+    "germany",
+    "layouts",
+    "markets",
+    "microgrid",
+    "mondays",
+    "victoria",
+)
 """The other folders of the reference cases use keys that do not exist yet."""
 
 
