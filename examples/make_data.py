@@ -1,4 +1,4 @@
-"""Writes the synthetic prices of the battery and thermal examples. They are not market data.
+"""Writes the synthetic prices of the battery, thermal, reserve and ERCOT examples. They are not market data.
 
 Usage: python examples/make_data.py
 """
@@ -45,7 +45,41 @@ def thermal_prices() -> str:
     return pd.DataFrame(prices.T, pd.Index(HOURS + 1, name="period"), names).to_csv(lineterminator="\n")
 
 
-FILES = {"battery/synthetic_prices.csv": battery_prices, "thermal/synthetic_prices.csv": thermal_prices}
+def as_file(times: pd.DatetimeIndex, columns: dict[str, np.ndarray]) -> str:
+    table = pd.DataFrame({"time": [time.isoformat(timespec="minutes") for time in times], **columns})
+    return table.round(2).to_csv(index=False, lineterminator="\n")
+
+
+def reserve_prices() -> str:
+    """For blocks of four hours. Upward reserve is dear in the evening, and downward reserve at noon."""
+    rng, times = np.random.default_rng(3), pd.date_range("2024-05-01", "2024-06-16 20:00", freq="4h")
+    usual = {"fcr": [12, 12, 16, 20, 16, 12], "up": [5, 9, 6, 4, 16, 18], "down": [5, 4, 12, 22, 9, 3]}
+    columns = {
+        f"synthetic {name} [EUR/MW/h]": np.resize(shape, len(times)) * rng.lognormal(0, 0.3, len(times))
+        for name, shape in usual.items()
+    }
+    return as_file(times.tz_localize("Europe/Berlin"), columns)
+
+
+def ercot_prices() -> str:
+    """Day-ahead prices hold for an hour. Real-time prices scatter around them every quarter of an hour."""
+    rng, days = np.random.default_rng(4), pd.date_range("2026-06-01", "2026-06-16")
+    times = pd.date_range(days[0], periods=96 * len(days), freq="15min", tz="America/Chicago")
+    hourly = np.repeat(0.45 * daily_prices(rng, days).ravel(), 4)
+    columns = {
+        "synthetic day-ahead [USD/MWh]": hourly,
+        "synthetic real-time [USD/MWh]": hourly + 3 * rng.standard_t(3, len(times)),
+        "synthetic rrs [USD/MW/h]": np.maximum(hourly - 25, 5) / 8,
+    }
+    return as_file(times, columns)
+
+
+FILES = {
+    "battery/synthetic_prices.csv": battery_prices,
+    "thermal/synthetic_prices.csv": thermal_prices,
+    "reserve/synthetic_prices.csv": reserve_prices,
+    "ercot/synthetic_prices.csv": ercot_prices,
+}
 
 if __name__ == "__main__":
     for name, make in FILES.items():

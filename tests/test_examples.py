@@ -33,15 +33,34 @@ def test_the_electrolyser_meets_its_quota_in_the_cheapest_hours():
     np.testing.assert_allclose(hours["stack.power"], [5] * 12 + [2.4] + [0] * 11, atol=1e-6)
 
 
-def test_reserve_keeps_its_headroom():
-    spec = EXAMPLES / "reserve/spec.toml"
-    day = bessbid.solve(spec).schedule.head(24)
-    assert (day["store.output"].abs() + day["reserve"]).max() == pytest.approx(10)
-    assert day["store.output"].abs().max() > 0 < day["reserve"].max()
-    assert not np.ptp(day["reserve"].to_numpy().reshape(6, 4), axis=1).round(6).any()
-    # At a price that no trade can match, it holds its whole power as reserve, all day.
-    dear = bessbid.solve(spec, {"let.reserve_price": "1e5 EUR/MW/h", "let.endurance": "15 min"})
-    assert dear.objective == pytest.approx(10 * 24 * 1e5)
+def test_the_reserve_example_offers_six_blocks_at_either_step():
+    spec, dear = EXAMPLES / "reserve/spec.toml", {"market.fcr.price": "1e3 EUR/MW/h", "scenarios.keep": 3}
+    for step in ("1 h", "15 min"):
+        bids = bessbid.solve(spec, {"horizon.step": step, **dear}).bids
+        # At a price that nothing else can match, it offers all that 10 MW allow at a factor of 1.25.
+        assert bids[["market", "side", "quantity"]].to_numpy().tolist() == [["fcr", "both", 8]] * 6
+
+
+def test_the_ercot_example_bids_hours_and_leaves_quarters_to_real_time():
+    solution = bessbid.solve(EXAMPLES / "ercot/spec.bid")
+    bids = solution.bids
+    assert set(bids["market"]) == {"day_ahead", "rrs"} and solution.warnings == ()
+    assert ((bids["end"] - bids["start"]).dt.total_seconds() == 3600).all()
+    assert np.ptp(solution.schedule["real_time.position"].to_numpy().reshape(-1, 4), axis=1).any()
+
+
+def test_martins_services_earn_the_published_figure(shared):
+    benchmark = runpy.run_path(str(ROOT / "benchmarks/published_reserves.py"))
+    text = benchmark["series"]("price", "ercot_DAMLZHBSPP_2023.xlsx", 'where = { "Settlement Point" = "HB_NORTH" }')
+    text += benchmark["reserve_prices"]("ercot_DAMASMCPC_2023.csv", benchmark["ERCOT_COLUMNS"])
+    found = plan(f'include "{(STRATEGIES / "martin_services.bid").as_posix()}"\n{text}')
+    assert found.objective == pytest.approx(2_689_961.68, abs=0.005)
+
+
+def test_johns_battery_offers_at_most_its_power_each_way():
+    prices = {"price": "0 EUR/MWh", "fcr_price": "10 EUR/MW/h", "up_price": "7 EUR/MW/h", "down_price": "4 EUR/MW/h"}
+    found = strategy("john_reserves", *(f"series.{name}.value={value}" for name, value in prices.items()))
+    assert found.objective == pytest.approx(24 * (7 + 4))
 
 
 def test_only_the_plain_thermal_curve_breaks_the_units_limits():
