@@ -62,8 +62,7 @@ def main(chosen: list[str]) -> int:
         started = time.process_time()
         found, published = (martin(), MARTIN) if case == "ercot" else (john(int(case)), JOHN[int(case)])
         for label, ours, theirs in zip(("energy alone", "with reserves"), found, published, strict=True):
-            # John's total is a sum of four parts that were each rounded to the cent.
-            misses += not abs(ours - theirs) <= 0.0201
+            misses += not abs(ours - theirs) <= 0.005
             print(f"{case:6} {label:14} {ours:16,.3f}  published {theirs:14,.2f}", flush=True)
         print(f"{'':6} {time.process_time() - started:.0f} s of CPU")
     return 1 if misses else 0
