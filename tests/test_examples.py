@@ -41,6 +41,14 @@ def test_the_reserve_example_offers_six_blocks_at_either_step():
         assert bids[["market", "side", "quantity"]].to_numpy().tolist() == [["fcr", "both", 8]] * 6
 
 
+def test_the_reserve_example_at_one_gate_settles_to_what_it_expected():
+    keys = {f"market.{name}.gate": "12 h" for name in ("fcr", "afrr_up", "afrr_down")}
+    spec = bessbid.load(EXAMPLES / "reserve/spec.toml", {**keys, "horizon.step": "1 h", "scenarios.keep": 5})
+    solution = bessbid.solve(spec)
+    result = bessbid.evaluate(spec, solution, references=False)
+    assert result.expected_profit == pytest.approx(solution.expected_profit, rel=2e-4)
+
+
 def test_the_ercot_example_bids_hours_and_leaves_quarters_to_real_time():
     solution = bessbid.solve(EXAMPLES / "ercot/spec.bid")
     bids = solution.bids
@@ -51,14 +59,21 @@ def test_the_ercot_example_bids_hours_and_leaves_quarters_to_real_time():
 
 def test_martins_services_earn_the_published_figure(shared):
     benchmark = runpy.run_path(str(ROOT / "benchmarks/published_reserves.py"))
-    text = benchmark["series"]("price", "ercot_DAMLZHBSPP_2023.xlsx", 'where = { "Settlement Point" = "HB_NORTH" }')
+    text = benchmark["series"](
+        "price", "ercot_DAMLZHBSPP_2023.xlsx", 'where = { "Settlement Point" = "HB_NORTH" }'
+    )
     text += benchmark["reserve_prices"]("ercot_DAMASMCPC_2023.csv", benchmark["ERCOT_COLUMNS"])
     found = plan(f'include "{(STRATEGIES / "martin_services.bid").as_posix()}"\n{text}')
     assert found.objective == pytest.approx(2_689_961.68, abs=0.005)
 
 
 def test_johns_battery_offers_at_most_its_power_each_way():
-    prices = {"price": "0 EUR/MWh", "fcr_price": "10 EUR/MW/h", "up_price": "7 EUR/MW/h", "down_price": "4 EUR/MW/h"}
+    prices = {
+        "price": "0 EUR/MWh",
+        "fcr_price": "10 EUR/MW/h",
+        "up_price": "7 EUR/MW/h",
+        "down_price": "4 EUR/MW/h",
+    }
     found = strategy("john_reserves", *(f"series.{name}.value={value}" for name, value in prices.items()))
     assert found.objective == pytest.approx(24 * (7 + 4))
 

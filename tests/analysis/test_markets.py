@@ -164,3 +164,8 @@ def test_a_reserve_needs_an_asset_that_can_hold_it():
 def test_explain_shows_the_split_and_the_backing():
     text = bessbid.explain(bessbid.loads(HOURS + STORE + ENGINE + UP + TWO)).text
     assert "up.share.store + up.share.engine == to_hold" in text and "@first" in text
+
+
+def test_a_spec_with_no_reserve_and_no_gate_has_none_of_their_rules():
+    rules = {rule.name for rule in plan(HOURS + STORE + ENGINE + SPOT).model.rules if not rule.is_implied}
+    assert rules == {"store.stored", "store.one_way", "store.final_level", "connection.balance"}

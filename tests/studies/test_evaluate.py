@@ -154,7 +154,7 @@ def test_a_firm_unit_keeps_its_commitment_and_its_plain_ramp():
     assert result.operation["unit.power"].tolist() == pytest.approx([1, 1.5, 2, 2], abs=1e-5)
 
 
-@pytest.mark.parametrize("name", ["reserve/spec.toml", "thermal/spec.bid", "electrolyser/spec.bid"])
+@pytest.mark.parametrize("name", ["thermal/spec.bid", "electrolyser/spec.bid"])
 def test_a_plan_settles_in_its_own_scenarios_to_what_it_expected(name):
     spec = ROOT / "examples" / name
     solution = bessbid.solve(spec)
