@@ -28,7 +28,12 @@ from bessbid.uncertainty.scores import score
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 EFFICIENCY = 0.95
 TARGET = 0.92
-MODELS = {"yesterday": "history { history = 1 d }", "7 days": "history { history = 7 d }", "arx": "arx {}"}
+MODELS = {
+    "yesterday": "history { history = 1 d }",
+    "7 days": "history { history = 7 d }",
+    "history": "history {}",
+    "arx": "arx {}",
+}
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,7 @@ class Market:
 
 
 DK2 = 'file = "energinet_elspotprices_DK2.csv", column = "SpotPriceEUR", unit = EUR/MWh'
-ERCOT = 'file = "ercot_DAMLZHBSPP_2019.xlsx", unit = USD/MWh, where = {{ "Settlement Point" = "{}" }}'
+ERCOT = 'file = "ercot_DAMLZHBSPP_{}.xlsx", unit = USD/MWh, where = {{ "Settlement Point" = "{}" }}'
 GERMANY_2018 = 'file = "entsoe_old_DE-AT-LU_2018.csv", unit = EUR/MWh'
 FINLAND = 'file = "entsoe_gui_FI_2025_15min.csv", column = "Day-ahead Price (EUR/MWh)", unit = EUR/MWh'
 SMARD = (
@@ -59,7 +64,11 @@ GROUPS = {
         Market("Germany 2018", "Europe/Berlin", GERMANY_2018, date(2018, 3, 1), date(2018, 9, 30)),
         *(
             Market(
-                f"{point} 2019", "America/Chicago", ERCOT.format(point), date(2019, 4, 1), date(2019, 12, 31)
+                f"ERCOT {point} 2019",
+                "America/Chicago",
+                ERCOT.format(2019, point),
+                date(2019, 4, 1),
+                date(2019, 12, 31),
             )
             for point in ("LZ_HOUSTON", "HB_WEST")
         ),
@@ -67,6 +76,13 @@ GROUPS = {
     "held-out": [
         GERMANY,
         Market("Finland 2025", "Europe/Berlin", FINLAND, date(2025, 4, 1), date(2025, 12, 31)),
+        Market(
+            "ERCOT LZ_HOUSTON 2023",
+            "America/Chicago",
+            ERCOT.format(2023, "LZ_HOUSTON"),
+            date(2023, 4, 1),
+            date(2023, 12, 31),
+        ),
     ],
 }
 
@@ -103,18 +119,21 @@ def measure(market: Market, sources: Sources) -> dict[str, float]:
     timelines = [Timeline.of(models["arx"].horizon.model_copy(update={"day": day})) for day in days]
     prices = [outcome(models["arx"], sources, timeline).values["price"][:, 0] for timeline in timelines]
     hindsight = sum(best_sales(price) @ price for price in prices)
-    captures = {}
+    captures, times = {}, {}
     for name, model in models.items():
         start = time.process_time()
         made = [assemble(model, sources, timeline) for timeline in timelines]
-        milliseconds = 1000 * (time.process_time() - start) / len(days)
+        times[name] = milliseconds = 1000 * (time.process_time() - start) / len(days)
         pairs = list(zip(made, prices, strict=True))
         profit = sum(best_sales(inputs.mean().values["price"][:, 0]) @ price for inputs, price in pairs)
         scores = [score(inputs.values["price"], inputs.probability, price) for inputs, price in pairs]
         mae, crps, covered = np.mean([(s.mae, s.crps, s.coverage["90"]) for s in scores], axis=0)
         captures[name] = profit / hindsight
-        row = f"{captures[name]:9.2%}{mae:8.2f}{crps:8.2f}{covered:11.0%}{milliseconds:10.1f}"
-        print(f"{market.name:17}{name:10}{row}", flush=True)
+        negative = np.mean([(inputs.values["price"] < 0).mean() for inputs in made])
+        row = f"{captures[name]:9.2%}{mae:8.2f}{crps:8.2f}{covered:11.1%}{milliseconds:10.1f}{negative:9.1%}"
+        print(f"{market.name:23}{name:10}{row}", flush=True)
+    ratio, negative = times["arx"] / times["history"], (np.concatenate(prices) < 0).mean()
+    print(f"{'':23}arx takes {ratio:.0f} times as long as history; {negative:.1%} of the prices were below 0")
     return captures
 
 
@@ -122,7 +141,7 @@ def main(groups: list[str]) -> int:
     if not DATA.is_dir():
         print("Skipped: the market data in ../shared is absent.")
         return 0
-    print(f"{'':27}{'capture':>9}{'MAE':>8}{'CRPS':>8}{'90 % band':>11}{'CPU ms/d':>10}")
+    print(f"{'':33}{'capture':>9}{'MAE':>8}{'CRPS':>8}{'90 % band':>11}{'CPU ms/d':>10}{'below 0':>9}")
     sources = Sources()
     captures = {market: measure(market, sources) for group in groups for market in GROUPS[group]}
     if GERMANY not in captures:

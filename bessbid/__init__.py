@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from bessbid.api.init import Started, init
     from bessbid.api.inspect import inspect
     from bessbid.api.load import load, loads
-    from bessbid.api.scenarios import Scenarios, scenarios
+    from bessbid.api.scenarios import ComparedScores, Scenarios, Scores, scenarios
     from bessbid.api.schema import schema
     from bessbid.api.solve import CompiledSpec, Solution, compile, solve
     from bessbid.api.solve_all import SolvedLibrary, solve_all
@@ -44,7 +44,7 @@ _MODULES = {
     "api.init": ("Started", "init"),
     "api.inspect": ("inspect",),
     "api.load": ("load", "loads"),
-    "api.scenarios": ("Scenarios", "scenarios"),
+    "api.scenarios": ("ComparedScores", "Scenarios", "Scores", "scenarios"),
     "api.schema": ("schema",),
     "api.solve": ("CompiledSpec", "Solution", "compile", "solve"),
     "api.solve_all": ("SolvedLibrary", "solve_all"),
@@ -58,6 +58,7 @@ _MODULES = {
 __all__ = [
     "Backtest",
     "BessbidError",
+    "ComparedScores",
     "Comparison",
     "CompiledLibrary",
     "CompiledSpec",
@@ -71,6 +72,7 @@ __all__ = [
     "LoadedSpec",
     "LocalClearing",
     "Scenarios",
+    "Scores",
     "Solution",
     "SolveError",
     "SolvedLibrary",

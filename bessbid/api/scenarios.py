@@ -1,24 +1,35 @@
-"""Making a spec's scenarios, without solving it."""
+"""Making a spec's scenarios without solving it, and scoring them over many days."""
 
 import os
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import pandas as pd
 
 from bessbid.api.load import Data, Overrides, SpecLike, load, spec_name
-from bessbid.ir.diagnostics import Diagnostic
+from bessbid.ir.codes.studies import StudyCode
+from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.ir.version import FORMAT
 from bessbid.output.results.plan import provenance
 from bessbid.output.writing.files import as_csv, as_json, plain
 from bessbid.output.writing.folders import write_results
 from bessbid.pages.scenarios import scenarios_page
+from bessbid.pages.scores import compared_page, scores_page
 from bessbid.problem.opening import Problem, data_files, open_problem
 from bessbid.problem.warnings import Timings
-from bessbid.studies.scenarios import ScenarioStudy, study_scenarios
+from bessbid.studies.backtest.run import days_between
+from bessbid.studies.scenarios.comparison import common_periods, comparison_table, shared_names
+from bessbid.studies.scenarios.many_days import Scoring, score_days
+from bessbid.studies.scenarios.one_day import ScenarioStudy, study_scenarios
+from bessbid.workers.spreading import Progress, Workers
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_HEAD: dict[str, Any] = {"format": FORMAT, "command": "scenarios"}
 
 
 class Scenarios:
@@ -49,26 +60,183 @@ class Scenarios:
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
         ending = provenance(self._problem, self._timings.seconds, self.warnings)
-        return dict(plain({"format": FORMAT, "command": "scenarios", **self._study.summary(), **ending}))
+        return dict(plain({**_HEAD, **self._study.summary(), **ending}))
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Writes what `bessbid scenarios` writes."""
         summary, tables = self.summary, {"scenarios.csv": self.table, "boxes.csv": self.boxes}
-        files = {name: as_csv(table) for name, table in tables.items() if table is not None}
-        files["report.html"] = scenarios_page(self._study, summary, spec_name(self._problem.loaded))
-        write_results(
-            Path(folder),
-            "scenarios",
-            {**files, "summary.json": as_json(summary)},
-            data_files(self._problem.model),
+        page = scenarios_page(self._study, summary, spec_name(self._problem.loaded))
+        _write(folder, tables, page, summary, [self._problem])
+
+
+class Scores:
+    """A spec's scenarios against what happened, over many days. Errors are in base units."""
+
+    def __init__(self, problem: Problem, scoring: Scoring, timings: Timings) -> None:
+        self._problem = problem
+        self._scoring = scoring
+        self._timings = timings
+        self.warnings: tuple[Diagnostic, ...] = scoring.warnings
+
+    @property
+    def days(self) -> pd.DataFrame:
+        """One row for each quantity and day, as in scores_by_day.csv."""
+        return self._scoring.day_table()
+
+    @property
+    def periods(self) -> pd.DataFrame:
+        """One row for each quantity and period that was scored, as in scores_by_period.csv."""
+        return self._scoring.period_table()
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        ending = provenance(self._problem, self._timings.seconds, self.warnings)
+        return dict(plain({**_HEAD, **self._scoring.summary(), **ending}))
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Writes what `bessbid scenarios --from DAY --to DAY` writes."""
+        summary, tables = self.summary, {"scores_by_day.csv": self.days, "scores_by_period.csv": self.periods}
+        page = scores_page(self._scoring, summary, spec_name(self._problem.loaded))
+        _write(folder, tables, page, summary, [self._problem])
+
+
+class ComparedScores:
+    """The scores of several specs. `table` has them on the periods that all have, each against the first."""
+
+    def __init__(self, scores: Mapping[str, Scores], names: list[str]) -> None:
+        self.scores: dict[str, Scores] = dict(scores)
+        scorings = {spec: each._scoring for spec, each in scores.items()}
+        self._shared = {name: tables for name in names if (tables := common_periods(scorings, name))}
+        self.table: pd.DataFrame = comparison_table(self._shared)
+        self.warnings: tuple[Diagnostic, ...] = tuple(
+            replace(found, message=f"{spec}: {found.message}")
+            for spec, each in scores.items()
+            for found in each.warnings
         )
 
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        each = {spec: scores.summary for spec, scores in self.scores.items()}
+        first = next(iter(each.values()))
+        shared = {key: first[key] for key in ("from", "to", "days", "zone", "versions")}
+        own = {
+            "hindsight": any(summary["hindsight"] for summary in each.values()),
+            "comparison": self.table.to_dict("records"),
+            "specs": each,
+            "warnings": [found.as_dict() for found in self.warnings],
+        }
+        return dict(plain(_HEAD | shared | own))
 
-def scenarios(spec: SpecLike, overrides: Overrides = (), *, data: Data | None = None) -> Scenarios:
-    """Fits, draws and reduces, and scores the result wherever the outcome is known."""
-    timings = Timings()
-    with timings.of("read"):
-        problem = open_problem(load(spec, overrides), data)
-    with timings.of("scenarios"):
-        study = study_scenarios(problem)
-    return Scenarios(problem, study, timings)
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Writes what `bessbid scenarios` writes for several specs."""
+
+        def stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+            return pd.concat(tables, names=["spec"]).reset_index("spec")
+
+        summary, each = self.summary, self.scores.items()
+        tables = {
+            "scores_compared.csv": self.table,
+            "scores_by_day.csv": stacked({spec: scores.days for spec, scores in each}),
+            "scores_by_period.csv": stacked({spec: scores.periods for spec, scores in each}),
+        }
+        _write(folder, tables, compared_page(self._shared, summary), summary, [s._problem for _, s in each])
+
+
+def _write(
+    folder: str | os.PathLike[str],
+    tables: Mapping[str, pd.DataFrame | None],
+    page: str,
+    summary: Mapping[str, Any],
+    problems: list[Problem],
+) -> None:
+    files = {name: as_csv(table) for name, table in tables.items() if table is not None}
+    inputs = [path for problem in problems for path in data_files(problem.model)]
+    write_results(
+        Path(folder), "scenarios", files | {"report.html": page, "summary.json": as_json(summary)}, inputs
+    )
+
+
+@overload
+def scenarios(spec: SpecLike, overrides: Overrides = ..., *, data: Data | None = ...) -> Scenarios: ...
+@overload
+def scenarios(
+    spec: SpecLike,
+    overrides: Overrides = ...,
+    *,
+    data: Data | None = ...,
+    first: date | str,
+    last: date | str,
+    jobs: int = ...,
+    scheduler: str | None = ...,
+    progress: Progress | None = ...,
+) -> Scores: ...
+@overload
+def scenarios(
+    spec: list[SpecLike] | Mapping[str, SpecLike],
+    overrides: Overrides = ...,
+    *,
+    data: Data | None = ...,
+    first: date | str,
+    last: date | str,
+    jobs: int = ...,
+    scheduler: str | None = ...,
+    progress: Progress | None = ...,
+) -> ComparedScores: ...
+def scenarios(
+    spec: SpecLike | list[SpecLike] | Mapping[str, SpecLike],
+    overrides: Overrides = (),
+    *,
+    data: Data | None = None,
+    first: date | str | None = None,
+    last: date | str | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Scenarios | Scores | ComparedScores:
+    """Fits, draws and reduces, and scores the result wherever the outcome is known.
+
+    With `first` and `last`, it scores each day from one to the other instead. A list of specs, or specs by
+    name, are then compared.
+    """
+    if first is None and last is None and not isinstance(spec, list | tuple | Mapping):
+        timings = Timings()
+        with timings.of("read"):
+            problem = open_problem(load(spec, overrides), data)
+        with timings.of("scenarios"):
+            study = study_scenarios(problem)
+        return Scenarios(problem, study, timings)
+    if first is None or last is None:
+        message = "Scores over many days, and comparisons, need both the first and the last day."
+        raise SpecError.of(StudyCode.DAYS, message, remedy="Give `first` and `last`.")
+    days, is_one = days_between(first, last), not isinstance(spec, list | tuple | Mapping)
+    problems = _open_all([spec] if is_one else spec, overrides, data)
+    names, scores, count = shared_names(problems), {}, 0
+
+    def advance(by: int) -> None:
+        nonlocal count
+        count += by
+        if progress:
+            progress(count, len(days) * len(problems))
+
+    with Workers(jobs, scheduler) as workers:
+        for name, problem in problems.items():
+            timings = Timings()
+            with timings.of("scenarios"):
+                scores[name] = Scores(problem, score_days(problem, days, workers, advance), timings)
+    return next(iter(scores.values())) if is_one else ComparedScores(scores, names)
+
+
+def _open_all(specs: Any, overrides: Overrides, data: Data | None) -> dict[str, Problem]:
+    if not specs:
+        raise SpecError.of(StudyCode.DAYS, "There is no spec to score.", remedy="Give one or more.")
+    overrides = overrides if isinstance(overrides, Mapping | str) else list(overrides)
+    problems: dict[str, Problem] = {}
+    for label, each in specs.items() if isinstance(specs, Mapping) else [(None, each) for each in specs]:
+        problem = open_problem(load(each, overrides), data)
+        name = str(label or Path(spec_name(problem.loaded)).stem)
+        while name in problems:
+            name += f"-{len(problems) + 1}"
+        problems[name] = problem
+    return problems

@@ -11,7 +11,7 @@ from bessbid.pages.shared.drawing import BLUE, ORANGE, axis, bars, category_axis
 from bessbid.pages.shared.layout import Chart, KeyFigure, Panel, Table, render
 from bessbid.pages.shared.spreads import box_band, fan
 from bessbid.pages.shared.times import TimeAxis
-from bessbid.studies.scenarios import ScenarioStudy
+from bessbid.studies.scenarios.one_day import ScenarioStudy
 
 _LISTED_VALUES = 12
 
@@ -68,12 +68,13 @@ def _account(name: str, found: Mapping[str, Any]) -> Table:
         errors = [key for key in ("mae", "crps") if scores[key] is not None]
         rows += [(key.upper(), f"{_rounded(scores[key])} {found['unit'] or ''}") for key in errors]
         rows.append(("MAPE", percent(scores["mape"])))
+        rows.append(("MAE over that of a week earlier", quantity(scores["rmae"], 3)))
         for band, inside in scores["coverage"].items():
             rows.append(
                 (f"Outcome inside the {band if band == 'box' else f'{band} % band'}", percent(inside))
             )
     rows += _flattened("", found["fit"])
-    note = "One horizon's scores are mostly luck; a backtest says more." if scores else ""
+    note = "One horizon's scores are mostly luck; --from and --to score many days." if scores else ""
     return Table(f"Fit: {name}", note, ("Figure", "Value"), rows, text_columns=2)
 
 

@@ -15,3 +15,5 @@ class UncertaintyCode(Code):
     PARAMETERS = "model-parameters", "The parameters of a scenario model describe no finite values."
     OUTLIERS = "outliers", "A path to leave out of a box does not exist, or none would be left."
     FIT = "fit", "A statistical model could not be fitted, or its fit did not converge."
+    UNSCORED = "unscored-days", "Days have no outcome or no scenarios, so the scores leave them out."
+    INCOMPARABLE = "incomparable", "Specs whose scores are compared do not forecast the same thing."

@@ -30,11 +30,16 @@ def _rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         if fit.get("prescriptiveness") is not None:
             days = f"on the last {fit['held_out_days']} days"
             yield "  prescriptiveness", f"{fit['prescriptiveness']:.2f} {days}"
-        if scores := found["scores"]:
-            errors = [
-                f"{key.upper()} {scores[key]:.4g}" for key in ("mae", "crps") if scores[key] is not None
-            ]
-            share = [] if scores["mape"] is None else [f"MAPE {percent(scores['mape'], 0)}"]
-            yield "  against the outcome", f"{', '.join(errors + share)}, over {scores['periods']} periods"
-            for band, inside in scores["coverage"].items():
-                yield f"  inside the {band if band == 'box' else f'{band} % band'}", percent(inside, 0)
+        yield from score_rows(found["scores"])
+
+
+def score_rows(scores: Mapping[str, Any] | None) -> Iterator[tuple[str, str]]:
+    if not scores:
+        return
+    errors = [f"{key.upper()} {scores[key]:.4g}" for key in ("mae", "crps") if scores[key] is not None]
+    share = [] if scores["mape"] is None else [f"MAPE {percent(scores['mape'], 0)}"]
+    yield "  against the outcome", f"{', '.join(errors + share)}, over {scores['periods']:,} periods"
+    if scores["rmae"] is not None:
+        yield "  against a week earlier", f"rMAE {scores['rmae']:.3f}"
+    for band, inside in scores["coverage"].items():
+        yield f"  inside the {band if band == 'box' else f'{band} % band'}", percent(inside, 0)

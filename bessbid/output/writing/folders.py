@@ -15,7 +15,15 @@ SUMMARY = "summary.json"
 RESULTS = {
     "solve": ("bids.csv", "bids.json", "curves.csv", "awards.csv", "schedule.csv", "report.html", SUMMARY),
     "solve_all": ("specs.csv", SUMMARY),
-    "scenarios": ("scenarios.csv", "boxes.csv", "report.html", SUMMARY),
+    "scenarios": (
+        "scenarios.csv",
+        "boxes.csv",
+        "scores_by_day.csv",
+        "scores_by_period.csv",
+        "scores_compared.csv",
+        "report.html",
+        SUMMARY,
+    ),
     "evaluate": ("scenarios.csv", "operation.csv", "report.html", SUMMARY),
     "backtest": (
         "days.csv",
@@ -49,6 +57,8 @@ class _Earlier:
         try:
             summary = json.loads(read_if_plain(folder / SUMMARY))
             command, specs = summary["command"], summary.get("specs", ())
+            # Compared scores have no folder for each spec.
+            specs = () if command == "scenarios" else specs
             parts = [each["folder"] if command == "solve_all" else f"{COMPARED}/{each}" for each in specs]
             if command in RESULTS:
                 return cls(command, tuple(part for part in parts if isinstance(part, str)))

@@ -1,21 +1,19 @@
 """The scenarios that a spec would be solved on, and how well they foretold what happened."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bessbid.ir.codes.spec import SpecCode
-from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.model import Model
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array
 from bessbid.problem.opening import Problem
+from bessbid.studies.scenarios.outcomes import met, outcome_of, studied, unit_of
 from bessbid.uncertainty.assemble import REDUCTION, assemble
-from bessbid.uncertainty.knowledge import whole_series
-from bessbid.uncertainty.scores import score
+from bessbid.uncertainty.scores import Scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +24,10 @@ class ScenarioStudy:
     """The uncertain quantities, boxes included."""
     outcomes: Mapping[str, Array]
     """What happened, for the quantities whose series has any of it; NaN in the other periods."""
+    scores: Mapping[str, Scores]
 
     def unit(self, name: str) -> str | None:
-        unit = self.model.units[name]
-        return unit.dimension.spell(unit.currency or self.model.currency or "money") if unit else None
+        return unit_of(self.model, name)
 
     def scenario_table(self) -> pd.DataFrame | None:
         """One row for each scenario and period, and a column for each quantity that has scenarios."""
@@ -82,38 +80,18 @@ class ScenarioStudy:
             "lowest": float((box.lower if box else paths).min()),
             "highest": float((box.upper if box else paths).max()),
             "fit": fit,
-            "scores": self._scores(name) if name in self.outcomes else None,
+            "scores": asdict(self.scores[name]) if name in self.scores else None,
         }
-
-    def _scores(self, name: str) -> dict[str, Any]:
-        known = np.isfinite(self.outcomes[name])
-        real = self.outcomes[name][known]
-        scores = asdict(score(self.inputs.values[name][known], self.inputs.probability, real))
-        if box := self.inputs.boxes.get(name):
-            inside = (box.lower[known, 0] <= real) & (real <= box.upper[known, 0])
-            # A box has no probabilities, and so no CRPS.
-            scores |= {"crps": None, "coverage": {"box": float(inside.mean())}}
-        return scores
 
     def _header(self, title: str, name: str) -> str:
         return f"{title} [{self.unit(name) or 'number'}]"
 
 
 def study_scenarios(problem: Problem) -> ScenarioStudy:
-    """Of the quantities that the equations read, exactly as `solve` gets them; if they read none, of all."""
-    model = problem.model
-    names = tuple(name for name in model.uncertainties if name in model.used_data) or tuple(
-        model.uncertainties
-    )
-    if not names:
-        remedy = "Add one, such as `uncertainty price: arx {}` beside `series price`."
-        raise SpecError.of(
-            SpecCode.MISSING, "This spec has no `uncertainty`.", problem.loaded.spec.span, remedy
-        )
-    inputs = assemble(replace(model, used_data=frozenset(names)), problem.sources)
-    real = {
-        name: whole_series(model, problem.sources, name).lenient(inputs.timeline)
-        for name in names
-        if name in model.series
-    }
-    return ScenarioStudy(model, inputs, names, {name: v for name, v in real.items() if np.isfinite(v).any()})
+    """Exactly as `solve` gets them."""
+    model, names = studied(problem)
+    inputs = assemble(model, problem.sources)
+    real = {name: outcome_of(problem, name, inputs.timeline) for name in names}
+    real = {name: outcome for name, outcome in real.items() if np.isfinite(outcome).any()}
+    scores = {name: Scores.of(met(problem, inputs, name, outcome)) for name, outcome in real.items()}
+    return ScenarioStudy(problem.model, inputs, names, real, scores)
