@@ -67,9 +67,7 @@ def common_periods(scorings: Mapping[str, Scoring], name: str) -> dict[str, pd.D
     (first, reference), *others = tables.items()
     for spec, table in others:
         if (differs := ~np.isclose(table["outcome"], reference["outcome"], rtol=1e-6, atol=1e-9)).any():
-            message = (
-                f"`{name}` is not the same in `{first}` and `{spec}`, first at {common[differs][0]}."
-            )
+            message = f"`{name}` is not the same in `{first}` and `{spec}`, first at {common[differs][0]}."
             raise _incomparable(message, "Read it from the same data in both, or score them one by one.")
     return tables if len(common) else {}
 

@@ -11,7 +11,7 @@ from scipy.special import ndtr
 
 from bessbid.numeric.timeline import Array
 from bessbid.uncertainty.learning.transform import Transform
-from bessbid.uncertainty.models.arx.record import WARM_UP
+from bessbid.uncertainty.models.arx.record import WARM_UP, Record
 from bessbid.uncertainty.models.arx.smoothing import daily, filled, running_mean, shifted
 from bessbid.uncertainty.sets import Index
 
@@ -22,6 +22,9 @@ _NORMAL_SCORES = np.linspace(-2.5, 2.5, 21)
 _RANK_SHARE = 0.6
 _EDGE = 1.2
 _FAR = 1e4
+_BLUR = np.linspace(-0.75, 0.75, 5)[:, None, None]
+_TAIL_SCORES = np.linspace(-2.75, -0.25, 11)
+_WIDTH = 1.04
 _LARGEST_ERROR = 4.0
 _OWN_SHARE = 0.3
 _MOST_PULL = 0.3
@@ -54,15 +57,66 @@ class Stretch:
     def forward(self, values: Array) -> Array:
         return np.asarray(np.interp(values, self.values, self.scores))
 
-    def of_forecast(self, values: Array) -> Array:
-        """A regression knows nothing of a floor, and may forecast far below it."""
-        return self.forward(values).clip(float(self.scores[1]) - _EDGE)
+    def of_forecast(self, values: Array, blur: float) -> Array:
+        """A regression knows nothing of a floor: it may forecast far below one, and is unsure close to it."""
+        return np.asarray(
+            self.forward(values + blur * _BLUR).clip(float(self.scores[1]) - _EDGE).mean(axis=0)
+        )
 
     def back(self, scores: Array) -> Array:
         return np.asarray(np.interp(scores, self.scores, self.values))
 
 
-def error_paths(errors: Array, lead: int, days: Index) -> Array:
+@dataclass(frozen=True, eq=False)
+class Errors:
+    stretch: Stretch
+    blur: float
+    """The usual miss."""
+    paths: Array
+    """On the stretched scale, in shape (path, slot)."""
+    tail: Array
+    lift: Array
+    """How far each of the scores in `tail` is raised."""
+
+    @classmethod
+    def of(cls, record: Record, past: Array, actual: Array, days: Index) -> "Errors":
+        """`past` has the forecasts of the `actual` days, of which `days` each give a path."""
+        stretch, blur = Stretch.of(record.table, record.damps), float(np.nanmedian(np.abs(actual - past)))
+        centres, outcomes = stretch.of_forecast(past, blur), stretch.forward(actual)
+        paths = _WIDTH * _paths(outcomes - centres, record.lead, days)
+        is_whole = np.isfinite(actual).all(axis=1)
+        return cls(stretch, blur, paths, *_lifted_tail(centres[is_whole], outcomes[is_whole]))
+
+    def around(self, forecast: Array, picks: Index) -> Array:
+        """Some of the paths in shape (path, slot), around one forecast or one for each of them.
+
+        A mild skew would carry the mean away from the forecast, so the distribution is moved to undo that. It
+        is moved only so far, which leaves a price with real spikes a mean above its median.
+        """
+        centres = self.stretch.of_forecast(forecast, self.blur)
+        moves = np.linspace(-_MOST_PULL, _MOST_PULL, 9)[:, None] * np.abs(self.paths).mean(axis=0)
+        means = self._values(centres.mean(axis=0) + self.paths + moves[:, None]).mean(axis=1)
+        short, rises = forecast.mean(axis=0) - means[:-1], np.diff(means, axis=0)
+        passed = np.divide(short, rises, out=np.zeros_like(rises), where=rises > 0).clip(0, 1)
+        return self._values(
+            centres + self.paths[picks] + moves[0] + (passed * np.diff(moves, axis=0)).sum(axis=0)
+        )
+
+    def _values(self, scores: Array) -> Array:
+        return self.stretch.back(scores + np.interp(scores, self.tail, self.lift))
+
+
+def _lifted_tail(centres: Array, outcomes: Array) -> tuple[Array, Array]:
+    """The fall from a high forecast, added to a low one, gives a price that has never been seen.
+
+    So past forecasts are given other days' errors, and their low tail is raised to that of the outcomes.
+    """
+    errors, levels = outcomes - centres, ndtr(_TAIL_SCORES)
+    tail = np.quantile([centres + np.roll(errors, len(errors) * n // 4, axis=0) for n in (1, 2, 3)], levels)
+    return tail, np.clip(np.quantile(outcomes, levels), tail, tail[-1]) - tail
+
+
+def _paths(errors: Array, lead: int, days: Index) -> Array:
     """A path for each of some days, in shape (path, slot), from errors in shape (day, slot).
 
     Each slot takes evenly spaced quantiles of its distribution, in the order that the days' errors had there.
@@ -78,21 +132,6 @@ def error_paths(errors: Array, lead: int, days: Index) -> Array:
     own = np.quantile(seen, levels, axis=0, method="hazen") - np.median(seen, axis=0)
     rank = errors[days].argsort(axis=0, kind="stable").argsort(axis=0)
     return np.take_along_axis(shared + _OWN_SHARE * (own - shared), rank, axis=0)
-
-
-def around(forecast: Array, paths: Array, every_path: Array, stretch: Stretch) -> Array:
-    """Values in shape (path, slot), from one forecast or one for each path, and some of the error paths.
-
-    A mild skew would carry the mean away from the forecast, so the distribution is moved to undo that. It is
-    moved only so far, which leaves a price with real spikes a mean above its median.
-    """
-    centres = stretch.of_forecast(forecast)
-    centre = centres.mean(axis=0)
-    moves = np.linspace(-_MOST_PULL, _MOST_PULL, 9)[:, None] * np.abs(every_path).mean(axis=0)
-    means = stretch.back(centre + every_path + moves[:, None]).mean(axis=1)
-    wanted, rises = stretch.back(centre), np.diff(means, axis=0)
-    passed = np.divide(wanted - means[:-1], rises, out=np.zeros_like(rises), where=rises > 0).clip(0, 1)
-    return stretch.back(centres + paths + moves[0] + (passed * np.diff(moves, axis=0)).sum(axis=0))
 
 
 def _rescaled(errors: Array, lead: int) -> Array:

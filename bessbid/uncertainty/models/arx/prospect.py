@@ -8,7 +8,7 @@ from threadpoolctl import ThreadpoolController
 
 from bessbid.numeric.timeline import Array
 from bessbid.uncertainty.learning.memory import Memory, digest
-from bessbid.uncertainty.models.arx.errors import LEARNED_DAYS, Stretch, around, error_paths
+from bessbid.uncertainty.models.arx.errors import LEARNED_DAYS, Errors
 from bessbid.uncertainty.models.arx.forecasts import forecasts
 from bessbid.uncertainty.models.arx.record import Record
 from bessbid.uncertainty.models.arx.regression import Forecaster
@@ -21,11 +21,9 @@ _prospects = Memory(24)
 @dataclass(frozen=True, eq=False)
 class Prospect:
     forecaster: Forecaster
-    stretch: Stretch
-    paths: Array
-    """The errors on the stretched scale, in shape (path, slot)."""
+    errors: Errors
     misses: Array
-    """The plain errors of the days that they stem from."""
+    """The plain errors of the days that the paths stem from."""
     _made: Memory = field(default_factory=lambda: Memory(1))
 
     def values(self, picks: Index, exogenous: Array) -> Array:
@@ -33,7 +31,7 @@ class Prospect:
 
         def make() -> Array:
             with _threads().limit(limits=1):
-                return around(self.forecaster(exogenous), self.paths[picks], self.paths, self.stretch)
+                return self.errors.around(self.forecaster(exogenous), picks)
 
         return self._made.recall(digest(picks, exogenous), make)
 
@@ -48,11 +46,7 @@ def prospect(record: Record, origins: Index, is_difference: bool) -> Prospect:
         actual = np.where(record.is_whole[:, None], record.table, np.nan)[-len(past) :]
         if is_difference:
             past, forecaster = _discounted(past, forecaster, actual)
-        stretch = Stretch.of(record.table, record.damps)
-        errors = stretch.forward(actual) - stretch.of_forecast(past)
-        return Prospect(
-            forecaster, stretch, error_paths(errors, record.lead, targets), (actual - past)[targets]
-        )
+        return Prospect(forecaster, Errors.of(record, past, actual, targets), (actual - past)[targets])
 
     return _prospects.recall(digest(origins, is_difference, *record.content), make, record.series)
 

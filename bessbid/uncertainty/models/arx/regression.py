@@ -1,11 +1,12 @@
-"""The point forecast of `arx`: four regressions, each of which improves on the one before.
+"""The point forecast of `arx`: five regressions, each of which improves on the one before.
 
 1. A ridge regression with one set of weights for all times of day.
 2. The same again, with regressors that bend the first forecast and recall its latest misses.
 3. For each time of day a ridge regression of its own, as in the LEAR benchmark (Lago et al., 2021).
 4. A Gaussian process, which adds what was still missed on days like this one.
+5. A ridge regression of the day's shape alone, which is blended with the shape found so far.
 
-The first three stay as they were fitted. The last takes in each new day.
+The Gaussian process takes in each new day. The others stay as they were fitted.
 """
 
 from collections.abc import Callable
@@ -28,7 +29,11 @@ _OUTLYING = 1.5
 """A miss of more than so many usual ones counts in proportion to its size, and not to its square."""
 _MOST_CELLS = 40_000
 _LIKE_DAYS = 910
-_NOISE = 0.06
+_SHAPE_HALF_LIFE = 170.0
+_SHAPE_PENALTY = 0.3
+_NOISE = {False: 0.6, True: 0.1}
+_SHAPE_SHARE = {False: 0.6, True: 0.3}
+"""Like the one above, by whether there are exogenous series. With them, like days say far more."""
 _RECALLED_DAYS = 60
 _SMOOTHED_DAYS = 364
 
@@ -42,14 +47,15 @@ class _LikeDays:
 
     points: Array
     reach: float
+    noise: float
     factor: Array
     whitened: Array
 
     @classmethod
-    def of(cls, points: Array, misses: Array, weight: Array) -> "_LikeDays":
+    def of(cls, points: Array, misses: Array, weight: Array, noise: float) -> "_LikeDays":
         reach = max(float(np.sqrt(2 * points.var(axis=0).sum())), 1.0)
-        factor = cholesky(_likeness(points, points, reach) + np.diag(_NOISE / weight), lower=True)
-        return cls(points, reach, factor, _whiten(factor, misses))
+        factor = cholesky(_likeness(points, points, reach) + np.diag(noise / weight), lower=True)
+        return cls(points, reach, noise, factor, _whiten(factor, misses))
 
     def loadings(self, points: Array) -> Array:
         return _whiten(self.factor, _likeness(self.points, points, self.reach)).T
@@ -63,6 +69,7 @@ class Regression:
     first: Array
     by_slot: Array
     """The weights of the second and third regression together, in shape (regressor, slot)."""
+    shape: Array
     usual_miss: float
     like_days: _LikeDays
 
@@ -89,7 +96,7 @@ def fit(record: Record) -> Regression | None:
     weight, usual_departure = damping(y)
     gram, moment = _moments(x, y, age * np.sqrt(weight))
     first = _pooled(gram, moment, _POOLED_PENALTY)
-    forecast = (first @ x).T
+    forecast = first_forecast = (first @ x).T
     weight, usual = damping(y - forecast)
     more = [*outlook.bends(forecast), *_recalled(y - forecast, is_whole, record.lead)]
     x = np.concatenate([x, _stacked(more, y.shape)], axis=1)
@@ -100,8 +107,16 @@ def fit(record: Record) -> Regression | None:
     forecast = (by_slot[:, None] @ x)[:, 0].T
     kept = np.flatnonzero(is_whole)[-_LIKE_DAYS:]
     misses = (y - forecast) * _damping(y - forecast, usual)
-    like_days = _LikeDays.of(outlook.points(design, forecast)[kept], misses[kept], age[kept, 0])
-    return Regression(len(record), scales, first, by_slot, usual, like_days)
+    like_days = _LikeDays.of(
+        outlook.points(design, forecast)[kept], misses[kept], age[kept, 0], _NOISE[bool(outlook.others)]
+    )
+    x = _stacked([outlook.shape(first_forecast), *outlook.shapes], y.shape)
+    recency = age ** (_HALF_LIFE / _SHAPE_HALF_LIFE)
+    prior = np.eye(x.shape[1])[0]
+    shape = prior + _pooled(
+        *_moments(x, outlook.shape(y) - x[:, 0].T, recency * np.ones(slots)), _SHAPE_PENALTY
+    )
+    return Regression(len(record), scales, first, by_slot, shape, usual, like_days)
 
 
 def walk(regression: Regression | None, record: Record, since: int) -> tuple[Array, Forecaster]:
@@ -139,15 +154,16 @@ def walk(regression: Regression | None, record: Record, since: int) -> tuple[Arr
         design = last.design(now)
         first = _first(regression, design, now.shape[1:])
         third = _third(regression, last, design, first, [each[-1:] for each in recalled])
-        return last.value(third + correction(last.points(design, third), np.array([len(rows)])))
+        fourth = third + correction(last.points(design, third), np.array([len(rows)]))
+        return last.value(_fifth(regression, last, first, fourth))
 
-    return past.value(forecast)[is_wanted], forecaster
+    return past.value(_fifth(regression, past, first, forecast))[is_wanted], forecaster
 
 
 def _updated(old: _LikeDays, points: Array, misses: Array) -> Callable[[Array, Index], Array]:
     """The process after more days. Each point that it is asked for may see only so many of them."""
     on_old = old.loadings(points)
-    covariance = _likeness(points, points, old.reach) - on_old @ on_old.T + _NOISE * np.eye(len(points))
+    covariance = _likeness(points, points, old.reach) - on_old @ on_old.T + old.noise * np.eye(len(points))
     factor = cholesky(covariance, lower=True) if len(points) else covariance
     whitened = _whiten(factor, misses - on_old @ old.whitened)
 
@@ -170,6 +186,11 @@ def _third(
 ) -> Array:
     x = _stacked([*design.regressors, *outlook.bends(first), *recalled], first.shape)
     return np.asarray((regression.by_slot[:, None] @ x)[:, 0].T)
+
+
+def _fifth(regression: Regression, outlook: Outlook, first: Array, forecast: Array) -> Array:
+    shape = regression.shape[0] * outlook.shape(first) + np.tensordot(regression.shape[1:], outlook.shapes, 1)
+    return outlook.reshaped(forecast, shape, _SHAPE_SHARE[bool(outlook.others)])
 
 
 def _recalled(misses: Array, is_whole: Mask, lead: int) -> list[Array]:

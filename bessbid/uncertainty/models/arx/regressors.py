@@ -10,8 +10,11 @@ import numpy as np
 
 from bessbid.numeric.timeline import Array
 from bessbid.uncertainty.models.arx.record import Record, Scales
+from bessbid.uncertainty.models.arx.shape import earlier_shapes
 from bessbid.uncertainty.models.arx.smoothing import (
+    centred,
     daily,
+    fading,
     hourly,
     mean_of_like_days,
     running_mean,
@@ -97,6 +100,8 @@ class Outlook:
     """Of the quantity on each series: over the last week, and without the transform over the last month."""
     merit_order: Array
     """The recent mean of the quantity at each knot of the pressure."""
+    swing: Array
+    shapes: Array
 
     @classmethod
     def of(cls, record: Record, scales: Scales, origin: Index) -> "Outlook":
@@ -111,6 +116,7 @@ class Outlook:
             near = _nearness(scales, others)
             sums, weights = (running_mean(each.sum(axis=2).T, 10)[origin] for each in (near * scaled, near))
             merit_order = (sums / weights).T[..., None]
+        swing, shapes = earlier_shapes(scaled, record, scales, origin)
         return cls(
             scales,
             own,
@@ -126,6 +132,8 @@ class Outlook:
             plain_prior=plain_prior,
             slopes=slopes,
             merit_order=merit_order,
+            swing=swing,
+            shapes=shapes,
         )
 
     def at(self, rows: slice) -> "Outlook":
@@ -159,7 +167,7 @@ class Outlook:
                 shifted(news, hour) + shifted(news, -hour) - 2 * news,
                 shifted(news, -2 * hour) - shifted(news, 2 * hour),
                 close,
-                *_fading(close, today.shape[1]),
+                *fading(close, today.shape[1]),
                 # Two kinks let the line follow a power curve or a merit order.
                 *(np.maximum(today - knot, 0) - np.maximum(prior - knot, 0) for knot in (-0.7, 0.7)),
                 *_within_hour(today, news),
@@ -191,6 +199,14 @@ class Outlook:
             shifted(first, -hour),
         ]
 
+    def shape(self, departure: Array) -> Array:
+        return centred(np.arcsinh(centred(self.own.prior + self.unit * departure) / self.swing))
+
+    def reshaped(self, departure: Array, shape: Array, share: float) -> Array:
+        """A forecast whose shape has gone a share of the way to another."""
+        own = centred(self.own.prior + self.unit * departure)
+        return departure + share * (self.swing * centred(np.sinh(shape.clip(-4, 4))) - own) / self.unit
+
     def points(self, design: Design, forecast: Array) -> Array:
         """Each row's day as a point, near those of days like it."""
         parts = [*design.outline, forecast, 1.5 * (self.own.prior + self.unit * forecast)]
@@ -214,11 +230,10 @@ class Outlook:
             *(np.tanh(2 * values) for values in (last, like_days)),
             close,
             evening,
-            # An unusual close carries over into the first hours, and fades.
             *(
                 fade
                 for v in (close, evening, last, own.last[:, -1:] - prior[:, :1])
-                for fade in _fading(v, slots)
+                for fade in fading(v, slots)
             ),
             *_within_hour(prior, last, own.week, own.month, own.day_type),
             *self.calendar,
@@ -268,10 +283,6 @@ def _calendar(record: Record, origin: Index) -> Array:
         np.ones(len(origin)),
     ]
     return np.array(columns, dtype=float)[..., None]
-
-
-def _fading(values: Array, slots: int) -> list[Array]:
-    return [values * np.exp(-np.arange(slots) * 24 / slots / hours) for hours in (2, 8)]
 
 
 def _within_hour(ramping: Array, *tables: Array) -> list[Array]:

@@ -41,6 +41,15 @@ def daily(table: Array) -> Array:
     return np.asarray(table.mean(axis=-1, keepdims=True))
 
 
+def centred(table: Array) -> Array:
+    return table - daily(table)
+
+
+def fading(values: Array, slots: int) -> list[Array]:
+    """An unusual close carries over into the first hours of the next day, and fades."""
+    return [values * np.exp(-np.arange(slots) * 24 / slots / hours) for hours in (2, 8)]
+
+
 def slots_in_hour(table: Array) -> int:
     """1 unless each hour has the same number of them."""
     return 1 if table.shape[-1] % 24 else int(table.shape[-1]) // 24
