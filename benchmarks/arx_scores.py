@@ -1,4 +1,4 @@
-"""The errors of `arx` against published forecasts, with weather forecasts, and on reserve and intraday prices.
+"""The errors of `arx` against published forecasts, with weather series, and on reserve and intraday prices.
 
 Each figure is one of `bessbid scenarios --from --to`. Needs ../shared/data.
 
