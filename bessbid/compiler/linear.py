@@ -101,6 +101,11 @@ class Linear:
         weights = (self.weights[source] * inside[..., None]).swapaxes(1, 2).reshape(shape)
         return Linear(columns, weights, (self.constant[source] * inside).sum(axis=1))
 
+    def as_columns(self) -> Indices | None:
+        """The column of each cell, if each is just one column."""
+        is_plain = self.width == 1 and (self.weights == 1).all() and not self.constant.any()
+        return self.columns[..., 0] if is_plain else None
+
     def value(self, solution: Array) -> Array:
         return np.asarray((solution[self.columns] * self.weights).sum(axis=-1) + self.constant)
 

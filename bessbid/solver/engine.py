@@ -14,7 +14,7 @@ from bessbid.ir.settings.solver import Solver
 from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Indices, Mask
 from bessbid.solver.clock import Clock
-from bessbid.solver.highs import Instance, Outcome
+from bessbid.solver.highs import Instance, Outcome, Watch
 
 _LARGE_ROWS = 20_000
 """From here on the interior-point method beats a cold simplex, where scenarios are tied together."""
@@ -23,11 +23,11 @@ _PIECE_ROWS = 3_000
 _PRESOLVED_ROWS = 1_000
 """On a smaller LP, presolve takes longer than the simplex."""
 _BRIEF_SEARCH_NODES = 200
-_TINY_ROWS = 300
+_TINY_ROWS, _SLOW_HEURISTICS_ROWS = 300, 5_000
 _COSTLY_HEURISTICS = [
     f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 ]
-"""On a tiny MILP these take three times as long as the search itself."""
+"""On a tiny MILP these take three times as long as the search itself. On a large one, they run unwatched."""
 
 
 class Engine:
@@ -43,7 +43,13 @@ class Engine:
         """Holds the last LP, for the next to start from."""
 
     def solve(
-        self, problem: Matrices, gap: float = 0.0, start: Array | None = None, *, any_will_do: bool = False
+        self,
+        problem: Matrices,
+        gap: float = 0.0,
+        start: Array | None = None,
+        *,
+        any_will_do: bool = False,
+        watch: Watch | None = None,
     ) -> Outcome:
         """With `any_will_do`, a MILP is searched only briefly, as its bound is of no use."""
         if self._clock.has_run_out:
@@ -55,7 +61,7 @@ class Engine:
         is_used = used_columns(problem, rows)
         if (problem.is_integer & is_used & (problem.lower < problem.upper)).any():
             brief = {"mip_max_nodes": _BRIEF_SEARCH_NODES} if any_will_do else {}
-            outcome = self._solve_milp(problem, rows, start, mip_rel_gap=gap, **brief)
+            outcome = self._solve_milp(problem, rows, start, watch, mip_rel_gap=gap, **brief)
         elif len(rows) > 2 * _PIECE_ROWS and (pieces := _pieces(problem, rows)):
             outcome = self._solve_in_pieces(problem, pieces)
         else:
@@ -87,13 +93,16 @@ class Engine:
         instance.load(problem, rows, used_columns(problem, rows))
         return instance
 
-    def _solve_milp(self, problem: Matrices, rows: Indices, start: Array | None, **options: Any) -> Outcome:
+    def _solve_milp(
+        self, problem: Matrices, rows: Indices, start: Array | None, watch: Watch | None, **options: Any
+    ) -> Outcome:
         instance = self._instance(problem, rows)
         instance.mark_integers(problem, start)
         method = "ipx" if len(rows) > 2 * _LARGE_ROWS else "choose"
-        if len(rows) < _TINY_ROWS:
+        is_counted = watch is not None and watch.counts_work and start is not None
+        if len(rows) < _TINY_ROWS or (is_counted and len(rows) > _SLOW_HEURISTICS_ROWS):
             options |= dict.fromkeys(_COSTLY_HEURISTICS, False)
-        return instance.run(problem, self._clock, mip_abs_gap=1e-7, mip_lp_solver=method, **options)
+        return instance.run(problem, self._clock, watch, mip_abs_gap=1e-7, mip_lp_solver=method, **options)
 
     def _solve_lp(self, problem: Matrices, rows: Indices, is_used: Mask) -> Outcome:
         is_large, outcome = len(rows) > _LARGE_ROWS, Outcome("stopped")

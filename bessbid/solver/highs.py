@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -31,6 +32,10 @@ _STATUS: dict[Any, Status] = {
 _QUICK_COEFFICIENTS = 40_000
 """An LP below this ends too soon to be worth a thread."""
 _PATIENCE_SECONDS = 2.0
+_NODES_IN_A_ROOT_STEP = 20
+"""HiGHS counts no node until its cuts and heuristics at the root are done, but reports after each step."""
+_COUNTED_ROWS = 4_000
+"""A larger MILP needs no fewer steps before it moves."""
 _ZERO_DUAL, _ROUNDING = 1e-8, 1e-13
 """A dual counts as zero below the first, plus the second times the largest cost."""
 THREAD_NAME = "bessbid-highs"
@@ -72,6 +77,18 @@ class Bookmark:
     rows: int
     columns: int
     basis: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Watch:
+    """Follows a MILP while HiGHS is at it."""
+
+    is_enough: Callable[[float, float, float], bool]
+    """Is told the work since the last call, the best objective and the bound, and ends the run with True."""
+    show: Callable[[Array | None, float], None]
+    """Is told the best solution if that is new, and the bound, in the caller's thread."""
+    counts_work: bool
+    """Whether the run must keep to steps that `is_enough` hears of."""
 
 
 def has_abandoned_run() -> bool:
@@ -157,7 +174,7 @@ class Instance:
             count = len(self._columns)
             self._highs.setSolution(count, np.arange(count, dtype=np.int32), start[self._columns])
 
-    def run(self, problem: Matrices, clock: Clock, **options: Any) -> Outcome:
+    def run(self, problem: Matrices, clock: Clock, watch: Watch | None = None, **options: Any) -> Outcome:
         highs = self._highs
         # HiGHS counts the time of all runs of an instance against its limit.
         options["time_limit"] = highs.getRunTime() + clock.seconds_left
@@ -166,7 +183,7 @@ class Instance:
         self._set_users_options()
         if not self._is_milp and highs.getNumNz() < _QUICK_COEFFICIENTS and not self._settings.threads:
             highs.run()
-        elif abandoned := self._run_in_thread(problem, clock):
+        elif abandoned := self._run_in_thread(problem, clock, watch):
             return abandoned
         status, info = _STATUS.get(highs.getModelStatus(), "failed"), highs.getInfo()
         detail = highs.modelStatusToString(highs.getModelStatus())
@@ -228,18 +245,24 @@ class Instance:
                 remedy = "See HiGHS's list of options. Use `gap` and `time_limit` to say when to stop."
                 raise SpecError.of(SolveCode.OPTION, message, settings.at("options"), remedy)
 
-    def _run_in_thread(self, problem: Matrices, clock: Clock) -> Outcome | None:
+    def _run_in_thread(self, problem: Matrices, clock: Clock, watch: Watch | None) -> Outcome | None:
         """HiGHS looks at the clock only now and then. If it takes too long to stop, it is left behind."""
         highs = self._highs
         kinds: Any = highspy.cb.HighsCallbackType
-        best: dict[str, Any] = {"bound": math.inf}
+        best: dict[str, Any] = {"bound": math.inf, "nodes": 0}
 
         def listen(kind: int, message: str, report: Any, orders: Any, _: Any) -> None:
             if kind == int(kinds.kCallbackMipImprovingSolution):
-                best["values"] = np.array(report.mip_solution)
+                best["values"] = best["unshown"] = np.array(report.mip_solution)
                 return
             if kind == int(kinds.kCallbackMipInterrupt):
-                best["bound"] = report.mip_dual_bound
+                best["bound"], nodes = report.mip_dual_bound, report.mip_node_count
+                steps = nodes - best["nodes"] if nodes else _NODES_IN_A_ROOT_STEP
+                work = steps * min(len(self._rows), _COUNTED_ROWS)
+                best["nodes"], found = nodes, report.mip_primal_bound
+                objective = found / self._scale if math.isfinite(found) else -math.inf
+                if watch and watch.is_enough(work, objective, self._proven(best["bound"])):
+                    best["left"] = True
             orders.user_interrupt = clock.has_run_out or "left" in best
 
         highs.setCallback(listen, None)
@@ -254,6 +277,11 @@ class Instance:
         try:
             while thread.is_alive() and time.monotonic() < asked_at + _PATIENCE_SECONDS:
                 thread.join(0.05)
+                if watch and thread.is_alive():
+                    new = best.pop("unshown", None)
+                    watch.show(
+                        None if new is None else self._spread(problem, new), self._proven(best["bound"])
+                    )
                 asked_at = min(asked_at, time.monotonic()) if clock.has_run_out else asked_at
         finally:
             best["left"] = True

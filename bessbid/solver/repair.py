@@ -15,10 +15,15 @@ from bessbid.orders.book import Mask
 from bessbid.solver.cutting import TOLERANCE, breaks_limits, cut, tidy, to_lots
 from bessbid.solver.engine import Engine
 from bessbid.solver.highs import Outcome
+from bessbid.solver.lots.sides import with_whole_sides
 from bessbid.solver.restriction import Enforced, Restriction, restricted
 from bessbid.solver.verification import evaluator_at, objective_at, squares_in_rules
 
 _MOST_STEPS = 200
+_RETRIES = 3
+_NARROW_STEPS = 2
+"""After so many, all cells in use keep their side. Else what is forbidden in one only moves to the next."""
+_NEAR_LOTS = 2
 _SQUARE_TOLERANCE = 2e-7
 _LOOSE_GAP = 1e-3
 _MOST_GUESSED_POINTS = 25
@@ -56,6 +61,26 @@ def _side(exclusive: Exclusive, values: Array) -> Array:
     return np.where(exclusive.first.value(values) >= exclusive.second.value(values), 1.0, 0.0)
 
 
+def _has_flow(exclusive: Exclusive, values: Array) -> Mask:
+    flow = np.maximum(exclusive.first.value(values), exclusive.second.value(values))
+    return (flow > TOLERANCE) & (exclusive.rows[0].indices >= 0)
+
+
+def is_plan(compiled: Compiled, values: Array) -> bool:
+    """Of a solution to a relaxation that holds the spec's own integers. Squares are not looked at."""
+    return not (breaks_exclusives(compiled, values) or breaks_order_limits(compiled, values))
+
+
+def sides_in_use(compiled: Compiled, values: Array) -> tuple[Array, ...]:
+    return tuple(
+        np.where(_has_flow(e, values), _side(e, values), np.nan) for e in compiled.program.exclusives
+    )
+
+
+def all_sides(compiled: Compiled, values: Array) -> tuple[Array, ...]:
+    return tuple(_side(exclusive, values) for exclusive in compiled.program.exclusives)
+
+
 def completed(compiled: Compiled, values: Array) -> Array:
     """A valid plan with values for the binaries that it was found without, for HiGHS to start from."""
     values = values.copy()
@@ -80,7 +105,11 @@ class Repair:
         self._compiled = compiled
         self._engine = engine
 
-    def from_relaxation(self, outcome: Outcome, enforced: Enforced) -> Valid | None:
+    def from_relaxation(
+        self, outcome: Outcome, enforced: Enforced, *, may_search: bool = True
+    ) -> Valid | None:
+        """With `may_search`, a brief MILP chooses the integers again if those at hand do not fit."""
+        retries = _RETRIES if may_search else 0
         values, program = outcome.values, self._compiled.program
         assert values is not None
         switches = tuple(
@@ -89,13 +118,18 @@ class Repair:
         )
         restriction = Restriction(switches, integers=values)
         if len(outcome.row_duals):
-            return self.settle(restriction, outcome)
+            return self.settle(restriction, outcome, retries)
         # A MILP's binaries are whole only to a tolerance, through which a large bound lets power leak.
         if enforced.order_limits:
             curves = self._compiled.curves
             patterns = {name: self._cut(c, values) for name, c in curves.items() if c.limits.shape_the_curve}
             restriction = replace(restriction, patterns=patterns, levels=self._rounded(values))
-        return self.settle(restriction)
+        return self.settle(restriction, retries=retries)
+
+    def from_lots(self, values: Array) -> Valid | None:
+        """Keeps the positions, which are in whole lots."""
+        sides = all_sides(self._compiled, values)
+        return self.settle(Restriction(sides, levels=self._rounded(values), integers=values), retries=0)
 
     def from_levels(self, values: Array, *, are_exact: bool) -> Valid | None:
         """Keeps the cut curves as they are, which lets the scenarios be solved apart from each other."""
@@ -124,25 +158,22 @@ class Repair:
         curves = self._compiled.curves
         return self.settle(replace(kept, patterns={name: self._cut(curves[name], values) for name in opened}))
 
+    def refitted(self, valid: Valid) -> Valid:
+        """The same choices, after `exact` has been loosened."""
+        return self.settle(self.pinned(valid), retries=0) or valid
+
     def pinned(self, valid: Valid) -> Restriction:
         """Choices under which every solution is a valid plan, and this plan is one."""
         values, curves = valid.values, self._compiled.curves.items()
-        switches = tuple(
-            np.where(
-                each.rows[0].indices >= 0, np.where(np.isnan(chosen), _side(each, values), chosen), np.nan
-            )
-            for each, chosen in zip(
-                self._compiled.program.exclusives, valid.restriction.switches, strict=True
-            )
-        )
+        switches = all_sides(self._compiled, values)
         patterns = {name: tidy(curve, values) for name, curve in curves if curve.limits.shape_the_curve}
         return Restriction(switches, patterns, {**valid.restriction.levels, **self._rounded(values)}, values)
 
     def settle(
-        self, restriction: Restriction, outcome: Outcome | None = None, retries: int = 3
+        self, restriction: Restriction, outcome: Outcome | None = None, retries: int = _RETRIES
     ) -> Valid | None:
         """Restricts further until the solution is valid. `outcome` is the solution so far, if it is known."""
-        for _ in range(_MOST_STEPS):
+        for step in range(_MOST_STEPS):
             outcome = outcome or self._engine.solve(restricted(self.exact, self._compiled, restriction))
             if outcome.values is None:
                 freed = (
@@ -153,7 +184,7 @@ class Repair:
                 if freed is None:
                     return None
                 restriction, retries = freed, retries - 1
-            elif tighter := self._further(restriction, outcome.values):
+            elif tighter := self._further(restriction, outcome.values, is_broad=step >= _NARROW_STEPS):
                 restriction = tighter
             elif near := self._near_enough(outcome):
                 return Valid(outcome.values, near, restriction)
@@ -162,7 +193,7 @@ class Repair:
             outcome = None
         return None
 
-    def _further(self, restriction: Restriction, values: Array) -> Restriction | None:
+    def _further(self, restriction: Restriction, values: Array, *, is_broad: bool) -> Restriction | None:
         """The shape of the curves is mended first, as that moves the solution most, and the lots last."""
         curves = {name: curve for name, curve in self._compiled.curves.items() if curve.exact_rows}
         if patterns := {
@@ -177,6 +208,9 @@ class Repair:
             for e, s in zip(exclusives, restriction.switches, strict=True)
         ]
         if any(cells.any() for cells in broken):
+            if is_broad:
+                triples = zip(exclusives, broken, restriction.switches, strict=True)
+                broken = [_has_flow(e, values) & np.isnan(s) & b.any() for e, b, s in triples]
             triples = zip(exclusives, broken, restriction.switches, strict=True)
             return replace(
                 restriction, switches=tuple(np.where(b, _side(e, values), s) for e, b, s in triples)
@@ -198,11 +232,24 @@ class Repair:
     def _choose_integers_again(self, restriction: Restriction) -> Restriction | None:
         """Rounded lots or the old commitments may not fit the other choices, where different ones would."""
         free = replace(restriction, levels={}, integers=None)
-        problem = restricted(self.exact, self._compiled, free, whole_lots=True)
-        values = self._engine.solve(
-            problem, max(self._compiled.model.solver.gap, _LOOSE_GAP), any_will_do=True
-        ).values
-        return None if values is None else replace(free, levels=self._rounded(values), integers=values)
+        compiled, gap = self._compiled, max(self._compiled.model.solver.gap, _LOOSE_GAP)
+        anywhere = restricted(self.exact, compiled, free, whole_lots=True)
+        near = anywhere.with_own_bounds()
+        for name, levels in restriction.levels.items():
+            columns, reach = (
+                compiled.curves[name].levels,
+                _NEAR_LOTS * (compiled.curves[name].limits.lot or np.inf),
+            )
+            near.lower[columns] = np.maximum(near.lower[columns], levels - reach)
+            near.upper[columns] = np.minimum(near.upper[columns], levels + reach)
+        for problem in (near, anywhere) if restriction.levels else (anywhere,):
+            wider, _ = with_whole_sides(compiled, problem, None)
+            with self._engine.aside():
+                values = self._engine.solve(wider, gap, any_will_do=True).values
+            if values is not None:
+                values = values[: len(problem.cost)]
+                return replace(free, levels=self._rounded(values), integers=values)
+        return None
 
     def _near_enough(self, outcome: Outcome) -> Outcome | None:
         """The outcome with the objective of the true squares, if that is within the leeway."""

@@ -8,6 +8,7 @@ import numpy as np
 from bessbid.compiler.bidding import Curve
 from bessbid.compiler.compile import Compiled
 from bessbid.compiler.matrices import Matrices
+from bessbid.compiler.program import Exclusive
 from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Mask
 
@@ -55,15 +56,12 @@ def restricted(
     exact: Matrices, compiled: Compiled, restriction: Restriction, *, whole_lots: bool = False
 ) -> Matrices:
     """With `whole_lots`, the solver chooses the number of lots, which makes it a MILP."""
-    chosen = tuple(~np.isnan(switches) for switches in restriction.switches)
-    problem = relaxed(exact, compiled, Enforced(chosen))
+    problem = relaxed(exact, compiled, Enforced.nothing(compiled))
     if restriction.integers is not None:
         own = own_integers(exact, compiled)
         problem.lower[own] = problem.upper[own] = np.round(restriction.integers[own])
-    for exclusive, switches, cells in zip(
-        compiled.program.exclusives, restriction.switches, chosen, strict=True
-    ):
-        problem.lower[exclusive.switch[cells]] = problem.upper[exclusive.switch[cells]] = switches[cells]
+    for exclusive, switches in zip(compiled.program.exclusives, restriction.switches, strict=True):
+        _keep_sides(problem, exact, exclusive, switches)
     for name, curve in compiled.curves.items():
         if name in restriction.patterns:
             _keep_pattern(problem, curve, restriction.patterns[name])
@@ -86,6 +84,17 @@ def own_integers(exact: Matrices, compiled: Compiled) -> Mask:
         for columns in curve.helpers.values():
             own[columns] = False
     return own
+
+
+def _keep_sides(problem: Matrices, exact: Matrices, exclusive: Exclusive, switches: Array) -> None:
+    """A side that is one column is shut by its bound, which HiGHS takes up much faster than a row."""
+    for side, rows, shut_at in zip((exclusive.first, exclusive.second), exclusive.rows, (0, 1), strict=True):
+        cells = (switches == shut_at) & (rows.indices >= 0)
+        if (columns := side.as_columns()) is not None:
+            problem.upper[columns[cells]] = np.minimum(problem.upper[columns[cells]], 0.0)
+        else:
+            problem.row_upper[rows.indices[cells]] = exact.row_upper[rows.indices[cells]]
+            problem.lower[exclusive.switch[cells]] = problem.upper[exclusive.switch[cells]] = shut_at
 
 
 def _keep_pattern(problem: Matrices, curve: Curve, levels: Array) -> None:

@@ -5,11 +5,11 @@ Every bound comes from a relaxation of the spec as written, and every plan from 
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from itertools import cycle
 
 import numpy as np
-from scipy import sparse
 
 from bessbid.compiler.compile import Compiled
 from bessbid.compiler.matrices import Matrices, dense
@@ -17,24 +17,29 @@ from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Mask
 from bessbid.solver.clock import Clock
 from bessbid.solver.decomposition import lagrangian_bound
-from bessbid.solver.engine import Engine
-from bessbid.solver.highs import Outcome, Status
+from bessbid.solver.engine import Engine, used_columns
+from bessbid.solver.highs import Outcome, Status, Watch
+from bessbid.solver.lots.rounding import in_whole_lots
+from bessbid.solver.lots.sides import with_whole_sides
 from bessbid.solver.memory import Memory
 from bessbid.solver.repair import (
     Repair,
     Valid,
-    breaks_exclusives,
     breaks_order_limits,
     broken_cells,
     completed,
+    is_plan,
+    sides_in_use,
 )
 from bessbid.solver.restriction import Enforced, Restriction, own_integers, relaxed, restricted
-from bessbid.solver.ties import Ties
+from bessbid.solver.root import Root
+from bessbid.solver.stopping import MANY_ROWS, NO_DIFFERENCE, Goal, Patience, is_move, is_worth_a_milp
+from bessbid.solver.stopping import gap_between as gap_between
+from bessbid.solver.ties import Ties, at_least
 
 Progress = Callable[[str, float, float], None]
 """Is told the stage that begins, the best objective and the bound."""
 
-_NO_DIFFERENCE = 1e-7
 _FEW_CELLS = 400
 """An `exclusive` this small is enforced whole once it is broken, as rounds would cost more than binaries."""
 _CELL_BY_CELL_ROUNDS = 3
@@ -42,6 +47,7 @@ _MOST_ROUNDS = 100
 _WORTH_SOLVING_APART = 10_000
 _WORTH_DECOMPOSING = 80_000
 """In rows of the relaxation."""
+_BRIEF_FAILURES = 2
 _TOLERANCES = (1e-3, 1e-4, 2e-5)
 _SQUARES_SHARE = 0.01
 """Of the gap. An offer is off by about the root of what its objective is, so this is small."""
@@ -56,12 +62,6 @@ class Found:
     objective: float
     bound: float
     detail: str = ""
-
-
-def gap_between(objective: float, bound: float) -> float:
-    if bound - objective <= _NO_DIFFERENCE or math.isclose(bound, objective, rel_tol=1e-9):
-        return 0.0
-    return (bound - objective) / abs(objective) if objective and math.isfinite(objective) else math.inf
 
 
 def _neighbourhoods(periods: int) -> list[Mask]:
@@ -83,14 +83,15 @@ class Search:
         self._compiled = compiled
         self._clock = clock
         self._progress = progress
-        self._memory = memory
-        self._gap = compiled.model.solver.gap
+        self._goal = Goal.of(compiled)
+        self._patience = Patience(self._goal)
         self._engine = Engine(compiled.model.solver, clock)
-        self._repair = Repair(compiled, exact, self._engine, self._gap * _SQUARES_SHARE)
+        self._repair = Repair(compiled, exact, self._engine, self._goal.gap * _SQUARES_SHARE)
         self._ties = Ties(compiled, self._engine, is_repeated=memory is not None)
+        self._root = Root(compiled, self._repair, self._engine, self._ties, memory)
+        self._has_lots = any(curve.limits.lot for curve in compiled.curves.values())
         self._best: Valid | None = None
-        self._untied: Valid | None = None
-        """A plan whose ties have been broken already."""
+        self._walked: Valid | None = None
         self._bound = math.inf
 
     @property
@@ -99,81 +100,122 @@ class Search:
 
     @property
     def _is_over(self) -> bool:
-        return gap_between(self._objective, self._bound) <= self._gap or self._clock.has_run_out
+        is_stalled = self._best is not None and self._patience.is_over
+        return self._goal.is_reached(self._objective, self._bound) or is_stalled or self._clock.has_run_out
 
     def run(self) -> Found:
         self._decompose()
         last = Outcome("stopped") if self._is_over else self._enforce_by_turns()
-        if self._best and self._best is self._untied:
-            return Found("optimal", self._best.values, self._objective, max(self._bound, self._objective))
+        with self._clock.grace():
+            is_misled = self._root.gives_up_hints(self._best, last)
+        if is_misled:
+            self._bound, self._patience = self._root.plain_bound, Patience(self._goal)
+            self._best = self._best and self._repair.refitted(self._best)
+            last = self._enforce_by_turns()
         if self._best is None:
             status: Status = "stopped" if self._clock.has_run_out else last.status
             return Found(
                 "failed" if status == "optimal" else status, None, -math.inf, self._bound, last.detail
             )
-        return Found(
-            "optimal", self._break_ties(self._best), self._objective, max(self._bound, self._objective)
-        )
+        values = self._best.values if self._best is self._root.plan else self._break_ties(self._best)
+        return Found("optimal", values, self._objective, max(self._bound, self._objective))
 
     def _enforce_by_turns(self) -> Outcome:
         """Gives the outcome of the last relaxation."""
-        enforced = Enforced.nothing(self._compiled)
-        gap = self._gap * (1 - 2 * _SQUARES_SHARE) if self._compiled.program.squares else self._gap
+        compiled, enforced = self._compiled, Enforced.nothing(self._compiled)
+        self._tell("relaxation")
+        outcome = self._root.solve()
+        if self._root.plan:
+            self._best, self._bound = self._root.plan, min(self._bound, self._root.plan.outcome.bound)
+            return self._root.plan.outcome
         for turn in range(_MOST_ROUNDS):
-            self._tell("exact model" if turn else "relaxation")
             exact = self._repair.exact
-            start = completed(self._compiled, self._best.values) if self._best else None
-            problem = relaxed(exact, self._compiled, enforced)
-            outcome = self._engine.solve(problem, gap, start) if turn else self._first(problem, gap, start)
-            self._bound = min(self._bound, outcome.bound)
-            if outcome.values is None or self._untied:
+            problem = relaxed(exact, compiled, enforced)
+            if turn and not self._is_worth_trying(problem, enforced):
                 break
-            self._tell("refit")
+            if turn or outcome is None:
+                outcome = self._solve(problem, enforced, "exact model" if turn else "relaxation")
+            self._bound = min(self._bound, outcome.bound)
+            if outcome.values is None:
+                break
             with self._clock.grace():
-                if self._can_fall_apart(problem, _WORTH_SOLVING_APART) and breaks_order_limits(
-                    self._compiled, outcome.values
-                ):
-                    self._offer(self._repair.from_levels(outcome.values, are_exact=True))
-                if not self._is_over:
-                    self._offer(self._repair.from_relaxation(outcome, enforced))
+                self._refit(problem, outcome, enforced)
             if not enforced.order_limits:
                 self._improve()
             tighter = self._tightened(enforced, outcome.values, turn)
             if self._is_over or (tighter is None and self._repair.exact is exact):
                 break
-            enforced = tighter or enforced
+            if tighter:
+                enforced = tighter
+                self._root.tighten(outcome.values, anyway=self._has_lots)
+        assert outcome is not None
         return outcome
 
-    def _first(self, problem: Matrices, gap: float, start: Array | None) -> Outcome:
-        """Most often the first LP's solution is the plan. Only then does a remembered basis count."""
-        compiled, engine = self._compiled, self._engine
-        if compiled.program.squares or compiled.tie_break or own_integers(problem, compiled).any():
-            return engine.solve(problem, gap, start)
-        memory = None if any(curve.exact_rows for curve in compiled.curves.values()) else self._memory
-        if memory and (warm := memory.recall(problem, compiled.model.solver)):
-            engine.warm = warm
-            outcome = self._as_plan(problem, memory)
-            if self._untied:
-                return outcome
-            # Whatever follows must not depend on what was solved before.
-            engine.warm, memory = None, None
-        return self._as_plan(problem, memory)
+    def _is_worth_trying(self, problem: Matrices, enforced: Enforced) -> bool:
+        if self._goal.is_stated or self._best is None:
+            return True
+        rows = problem.active_rows()
+        is_open = problem.is_integer & used_columns(problem, rows) & (problem.lower < problem.upper)
+        gap = gap_between(self._objective, self._bound)
+        return is_worth_a_milp(len(rows), int(is_open.sum()), gap, has_order_limits=enforced.order_limits)
 
-    def _as_plan(self, problem: Matrices, memory: Memory | None) -> Outcome:
-        outcome = self._engine.solve(problem)
-        if outcome.values is None:
-            return outcome
-        if memory is not None and self._engine.warm:
-            memory.keep(problem, self._compiled.model.solver, self._engine.warm)
-        if outcome.has_ties and (self._ties.are_cheap or self._is_plan(outcome.values)):
-            with self._clock.grace():
-                outcome = replace(outcome, values=self._ties.broken(problem, outcome))
-        if outcome.values is not None and self._is_plan(outcome.values):
-            self._best = self._untied = Valid(outcome.values, outcome, Restriction.nothing(self._compiled))
-        return outcome
+    def _solve(self, problem: Matrices, enforced: Enforced, stage: str) -> Outcome:
+        compiled, goal, width = self._compiled, self._goal, len(problem.cost)
+        self._tell(stage)
+        start = completed(compiled, self._best.values) if self._best else None
+        if enforced.order_limits:
+            problem, start = with_whole_sides(compiled, problem, start)
+        has_squares, shown = bool(compiled.program.squares), self._objective
 
-    def _is_plan(self, values: Array) -> bool:
-        return not (breaks_exclusives(self._compiled, values) or breaks_order_limits(self._compiled, values))
+        def is_enough(work: float, objective: float, bound: float) -> bool:
+            objective, bound = max(objective, self._objective), min(bound, self._bound)
+            is_reached = goal.is_reached(self._objective if has_squares else objective, bound)
+            return self._patience.spend(work, objective, bound) or is_reached
+
+        def show(values: Array | None, bound: float) -> None:
+            nonlocal shown
+            if self._progress:
+                if values is not None and not has_squares and is_plan(compiled, values):
+                    shown = max(shown, float(problem.cost @ values))
+                self._progress(stage, shown, min(bound, self._bound))
+
+        gap = goal.gap * (1 - 2 * _SQUARES_SHARE) if has_squares else goal.gap
+        with self._engine.aside() if len(problem.cost) > width else nullcontext():
+            outcome = self._engine.solve(
+                problem, gap, start, watch=Watch(is_enough, show, not goal.is_stated)
+            )
+        return outcome if outcome.values is None else replace(outcome, values=outcome.values[:width])
+
+    def _refit(self, problem: Matrices, outcome: Outcome, enforced: Enforced) -> None:
+        assert outcome.values is not None
+        self._tell("refit")
+        has_walked = False
+        if not enforced.order_limits and breaks_order_limits(self._compiled, outcome.values):
+            has_walked = self._has_lots and self._walk(problem, outcome)
+            is_cut = any(curve.limits.shape_the_curve for curve in self._compiled.curves.values())
+            if self._can_fall_apart(problem, _WORTH_SOLVING_APART if is_cut else _WORTH_DECOMPOSING):
+                self._offer(self._repair.from_levels(outcome.values, are_exact=True))
+        if self._best is None or not self._goal.is_reached(self._objective, self._bound):
+            self._offer(self._repair.from_relaxation(outcome, enforced, may_search=not has_walked))
+
+    def _walk(self, problem: Matrices, outcome: Outcome) -> bool:
+        """Rounds a schedule to whole lots, period by period. Tells whether that gave a plan."""
+        assert outcome.values is not None
+        compiled, is_relaxation, has_plan = self._compiled, bool(len(outcome.row_duals)), False
+        if not is_relaxation:
+            sides = sides_in_use(compiled, outcome.values)
+            problem = restricted(problem, compiled, Restriction(sides, integers=outcome.values))
+            if (outcome := self._engine.solve(problem)).values is None:
+                return False
+        for rounded in in_whole_lots(compiled, problem, outcome, self._goal, self._clock):
+            if is_relaxation:
+                self._bound = min(self._bound, rounded.bound)
+            if rounded.values is not None and (valid := self._repair.from_lots(rounded.values)):
+                has_plan = True
+                self._walked = valid if self._offer(valid) else self._walked
+            if self._is_over:
+                break
+        return has_plan
 
     def _can_fall_apart(self, problem: Matrices, rows: int) -> bool:
         """Whether the problem has so many rows, and a balancing market that makes up for any fixed curve."""
@@ -199,7 +241,7 @@ class Search:
             )
             self._bound = min(self._bound, lagrangian_bound(problem, curves, guess.row_duals, engine))
             # Each further round gains about a factor of three.
-            if self._is_over or gap_between(self._objective, self._bound) > 10 * self._gap:
+            if self._is_over or gap_between(self._objective, self._bound) > 10 * self._goal.gap:
                 return
 
     def _tell(self, stage: str) -> None:
@@ -207,31 +249,39 @@ class Search:
             self._progress(stage, self._objective, self._bound)
 
     def _offer(self, valid: Valid | None) -> bool:
-        is_better = valid is not None and valid.outcome.objective > self._objective + _NO_DIFFERENCE / 10
+        is_better = valid is not None and valid.outcome.objective > self._objective + NO_DIFFERENCE / 10
         if is_better:
             self._best = valid
         return is_better
 
     def _improve(self) -> None:
         """Frees the steps of a few periods at a time, and cuts them again to suit the others."""
+        if self._best is None or not self._best.restriction.patterns:
+            return
         until = self._clock.seconds_left * (1 - _IMPROVING_SHARE)
         neighbourhoods = _neighbourhoods(len(self._compiled.inputs.timeline))
-        failures = 0
+        is_brief = not self._goal.is_stated and self._compiled.program.row_count > MANY_ROWS
+        failures, difference = 0, self._bound - self._objective
         for periods in cycle(neighbourhoods):
-            is_done = self._is_over or failures == len(neighbourhoods) or self._clock.seconds_left < until
-            if is_done or self._best is None or not self._best.restriction.patterns:
+            is_stalled = failures == (_BRIEF_FAILURES if is_brief else len(neighbourhoods))
+            if self._is_over or is_stalled or self._clock.seconds_left < until:
                 return
             self._tell("improving")
-            failures = 0 if self._offer(self._repair.cut_again(self._best, periods)) else failures + 1
+            has_gained = self._offer(self._repair.cut_again(self._best, periods))
+            if has_gained and (not is_brief or is_move(difference, self._bound - self._objective)):
+                failures, difference = 0, self._bound - self._objective
+            else:
+                failures += 1
 
     def _tightened(self, enforced: Enforced, values: Array, turn: int) -> Enforced | None:
         """The relaxation with what `values` break enforced too, or None if they break nothing new."""
+        orders = enforced.order_limits or breaks_order_limits(self._compiled, values)
         cells = []
         for exclusive, held in zip(self._compiled.program.exclusives, enforced.cells, strict=True):
-            broken = broken_cells(exclusive, values) & ~held
-            whole = broken.any() and (held.size <= _FEW_CELLS or turn >= _CELL_BY_CELL_ROUNDS)
-            cells.append(held | broken | whole)
-        orders = enforced.order_limits or breaks_order_limits(self._compiled, values)
+            broken, is_small = broken_cells(exclusive, values) & ~held, held.size <= _FEW_CELLS
+            whole = broken.any() and (is_small or turn >= _CELL_BY_CELL_ROUNDS)
+            # What is left over from whole lots would be lost by using both sides at once.
+            cells.append(held | broken | whole | (is_small and orders and self._has_lots))
         is_same = orders == enforced.order_limits and all(map(np.array_equal, cells, enforced.cells))
         return None if is_same else Enforced(tuple(cells), orders)
 
@@ -241,27 +291,12 @@ class Search:
         with self._clock.grace():
             if self._compiled.tie_break is not None:
                 self._tell("breaking ties")
-                exact = repair.exact
-                floor = exact.with_rows(
-                    sparse.csr_array(exact.cost[None, :]), np.array([best.outcome.objective])
-                )
-                profit = dense(self._compiled.tie_break, len(exact.cost))
-                repair = Repair(self._compiled, replace(floor, cost=profit), self._engine)
+                profit = dense(self._compiled.tie_break, len(repair.exact.cost))
+                floor = replace(at_least(repair.exact, best.outcome.objective), cost=profit)
+                repair = Repair(self._compiled, floor, self._engine)
                 if (richest := repair.settle(best.restriction)) is None:
                     return best.values
                 best = richest
-            if not (best.outcome.has_ties and self._ties.matter_under(best.restriction)):
-                return best.values
-            for restriction in (best.restriction, repair.pinned(best)):
-                problem = restricted(repair.exact, self._compiled, restriction)
-                for square in self._compiled.program.squares:
-                    # Along a tangent, the true square would lose what the LP does not see.
-                    held = np.append(square.columns, square.base.columns)
-                    problem.lower[held] = problem.upper[held] = best.values[held]
-                outcome = self._engine.solve(problem)
-                if outcome.values is None:
-                    break
-                values = self._ties.broken(problem, outcome)
-                if self._is_plan(values):
-                    return values
-        return best.values
+            elif best is not self._walked:
+                best = self._ties.among_integers(repair, best, self._root.has_ties) or best
+            return self._ties.under_its_choices(repair, best)

@@ -19,7 +19,8 @@ from bessbid.solver.cutting import tidy
 from bessbid.solver.diagnosis.failure import failure, refuse_if_endless
 from bessbid.solver.memory import Memory
 from bessbid.solver.plan import Plan, PlanStatus
-from bessbid.solver.search import Found, Progress, Search, gap_between
+from bessbid.solver.search import Found, Progress, Search
+from bessbid.solver.stopping import Goal, gap_between
 from bessbid.solver.verification import (
     TOLERANCE,
     Breach,
@@ -66,16 +67,17 @@ def solve_compiled(
         raise SolveError(*faults)
     bound = max(found.bound, objective)
     gap = gap_between(objective, bound)
+    goal = Goal.of(compiled)
     # The solver's objective and the recomputed one differ by rounding, which a gap of zero would notice.
     is_rounding = not compiled.program.squares or gap <= solver.gap + TOLERANCE
-    is_proven = gap <= solver.gap or (is_rounding and gap_between(found.objective, found.bound) <= solver.gap)
+    is_proven = goal.is_met(objective, bound) or (is_rounding and goal.is_met(found.objective, found.bound))
     stop: PlanStatus = (
         "interrupted" if clock.interrupts else "time_limit" if clock.has_run_out else "feasible"
     )
     warnings = (
         *compiled.warnings,
         *(_hint_warning(compiled, breach) for breach in false_hints(compiled.model, evaluate)),
-        *(() if is_proven else [_gap_warning(compiled, stop, gap)]),
+        *(() if is_proven else [_gap_warning(compiled, goal, stop, objective, bound)]),
     )
     status: PlanStatus = "optimal" if is_proven else stop
     return Plan(
@@ -140,17 +142,28 @@ def _unverified(reason: str, span: Span = NOWHERE) -> Diagnostic:
     return Diagnostic(SolveCode.UNVERIFIED, f"The solver's plan is not used, because {reason}.", span, remedy)
 
 
-def _gap_warning(compiled: Compiled, stop: PlanStatus, gap: float) -> Diagnostic:
-    solver = compiled.model.solver
+def _gap_warning(
+    compiled: Compiled, goal: Goal, stop: PlanStatus, objective: float, bound: float
+) -> Diagnostic:
+    solver, currency = compiled.model.solver, f" {compiled.model.currency or ''}".rstrip()
+    gap, asked = gap_between(objective, bound), f"{solver.gap * 100:g} %"
+    proven = f"is proven to within {gap * 100:.3g} % of" if math.isfinite(gap) else "has no proven gap to"
+    if solver.money_gap is not None:
+        asked = f"{solver.money_gap:,g}{currency}" + f" or {asked}" * ("gap" in solver.model_fields_set)
+    if (solver.money_gap is not None or not math.isfinite(gap)) and math.isfinite(bound):
+        proven = f"is proven to within {bound - objective:,.6g}{currency} of"
+    if stop == "feasible" and not goal.is_stated:
+        message = f"The search ended when it no longer gained. The plan is valid, and {proven} the optimum."
+        remedy = "To search on until the time limit, state a `solver.gap`. A wider one accepts this plan."
+        return warning(SolveCode.GAP, message, solver.at("gap"), remedy)
     cause = {
         "interrupted": "was interrupted",
         "time_limit": f"reached its time limit of {solver.time_limit * 3600:g} s",
     }
-    proven = f"is proven to within {gap * 100:.3g} % of" if math.isfinite(gap) else "has no proven gap to"
     message = (
         f"The solve {cause.get(stop, 'could get no further')}. "
-        f"The plan is valid, and {proven} the optimum; {solver.gap * 100:g} % was asked for."
+        f"The plan is valid, and {proven} the optimum; {asked} was asked for."
     )
-    return warning(
-        SolveCode.GAP, message, solver.at("gap"), "Raise `solver.time_limit`, or accept a wider `solver.gap`."
-    )
+    key = "gap" if solver.money_gap is None else "money_gap"
+    remedy = f"Raise `solver.time_limit`, or accept a wider `solver.{key}`."
+    return warning(SolveCode.GAP, message, solver.at(key), remedy)

@@ -12,11 +12,15 @@ from scipy import sparse
 from bessbid.compiler.compile import Compiled
 from bessbid.compiler.matrices import Matrices
 from bessbid.numeric.timeline import Array
+from bessbid.solver.cutting import TOLERANCE
 from bessbid.solver.engine import Engine, used_columns
 from bessbid.solver.highs import Outcome
-from bessbid.solver.restriction import Restriction
+from bessbid.solver.repair import Repair, Valid, is_plan
+from bessbid.solver.restriction import Enforced, own_integers, restricted
+from bessbid.solver.stopping import NO_DIFFERENCE
 
 _CHEAP_COLUMNS = 4_000
+_SEARCHED_ROWS, _SEARCHED_GAP = 500, 1e-3
 _IMBALANCE_WEIGHT = 1.5
 """Beside 1 for an order: what must be traded anyway is traded in the auction."""
 _FLOW_WEIGHT = 1e3
@@ -33,15 +37,52 @@ class Ties:
         self.are_cheap = compiled.program.column_count <= _CHEAP_COLUMNS
         self._singles_out = self.are_cheap or is_repeated
 
-    def matter_under(self, restriction: Restriction) -> bool:
-        """In a large program, only the orders are worth another LP."""
-        return self._singles_out or bool(self._compiled.curves.keys() - restriction.levels.keys())
+    def under_its_choices(self, repair: Repair, best: Valid) -> Array:
+        """Keeps the plan's integers and steps. In a large program, only the orders are worth another LP."""
+        compiled = self._compiled
+        has_open_orders = compiled.curves.keys() - best.restriction.levels.keys()
+        if not (best.outcome.has_ties and (self._singles_out or has_open_orders)):
+            return best.values
+        for restriction in (best.restriction, repair.pinned(best)):
+            problem = restricted(repair.exact, compiled, restriction)
+            for square in compiled.program.squares:
+                # Along a tangent, the true square would lose what the LP does not see.
+                held = np.append(square.columns, square.base.columns)
+                problem.lower[held] = problem.upper[held] = best.values[held]
+            outcome = self._engine.solve(problem)
+            if outcome.values is None:
+                break
+            if is_plan(compiled, values := self.broken(problem, outcome)):
+                return values
+        return best.values
+
+    def among_integers(self, repair: Repair, best: Valid, has_root_ties: bool) -> Valid | None:
+        """A plan as good that trades less, if a brief search of a small program finds other integers."""
+        compiled, exact = self._compiled, repair.exact
+        has_integers = bool(best.restriction.levels) or own_integers(exact, compiled).any()
+        is_small = compiled.program.row_count <= _SEARCHED_ROWS and not compiled.program.squares
+        if not (compiled.curves and has_integers and is_small and (has_root_ties or best.outcome.has_ties)):
+            return None
+        least = best.outcome.objective - NO_DIFFERENCE
+        with self._engine.aside():
+            problem = self._least_trade(at_least(exact, least))
+            found = self._engine.solve(problem, _SEARCHED_GAP, any_will_do=True)
+        if found.values is None or self._volume(found.values) > self._volume(best.values) - TOLERANCE:
+            return None
+        outcome = replace(found, values=found.values[: len(exact.cost)], row_duals=np.empty(0))
+        everything = Enforced(tuple(e.rows[0].indices >= 0 for e in compiled.program.exclusives), True)
+        other = repair.from_relaxation(outcome, everything, may_search=False)
+        return other if other and other.outcome.objective >= least else None
+
+    def _volume(self, values: Array) -> float:
+        orders = sum((c.chances * np.abs(values[c.levels])).sum() for c in self._compiled.curves.values())
+        return float(orders + _IMBALANCE_WEIGHT * self._imbalance(len(values)) @ values)
 
     def broken(self, problem: Matrices, outcome: Outcome) -> Array:
         """`outcome` is the optimum of `problem`."""
         assert outcome.values is not None
         values, width = outcome.values, len(problem.cost)
-        aims = [self.least_trade] * bool(self._compiled.curves) + [self._least_flow] * self._singles_out
+        aims = [self._least_trade] * bool(self._compiled.curves) + [self._least_flow] * self._singles_out
         with self._engine.aside():
             for aim in aims:
                 if not outcome.has_ties:
@@ -53,7 +94,7 @@ class Ties:
                 values = outcome.values
         return values[:width]
 
-    def least_trade(self, problem: Matrices) -> Matrices:
+    def _least_trade(self, problem: Matrices) -> Matrices:
         """Minimises the expected volume. A level that can have either sign gets a column for its size."""
         curves = self._compiled.curves.values()
         levels = np.concatenate([curve.levels[curve.steps.exists] for curve in curves])
@@ -92,6 +133,10 @@ class Ties:
         direction = np.where(np.isfinite(problem.lower), -1.0, np.isfinite(problem.upper))
         can_move = used_columns(problem, problem.active_rows()) & (problem.lower < problem.upper)
         return replace(problem, cost=weights * direction * can_move)
+
+
+def at_least(problem: Matrices, objective: float) -> Matrices:
+    return problem.with_rows(sparse.csr_array(problem.cost[None, :]), np.array([objective]))
 
 
 def _as_good(problem: Matrices, outcome: Outcome) -> Matrices:

@@ -137,8 +137,11 @@ def _relaxed(model: Model) -> Model:
 
 
 def _solve(model: Model, inputs: Inputs, gap: float, memory: Memory | None = None) -> Plan:
+    # A gap in money is for the orders. What they earn, and hindsight, are held to the relative one.
+    update: dict[str, object] = {} if model.solver.money_gap is None else {"money_gap": None}
     if inputs.shape[1] > 1:
-        update = {"gap": gap, "options": _STACK_OPTIONS | model.solver.options}
+        update |= {"gap": gap, "options": _STACK_OPTIONS | model.solver.options}
+    if update:
         model = replace(model, solver=model.solver.model_copy(update=update))
     return solve_compiled(compile_model(model, inputs), explain=inputs.shape[1] == 1, memory=memory)
 
