@@ -27,8 +27,9 @@ from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.ir.gates import in_gate_order
 from bessbid.ir.model import Model
 from bessbid.ir.settings.base import Settings
+from bessbid.ir.settings.connection import Connection
 from bessbid.ir.settings.horizon import Horizon
-from bessbid.ir.settings.markets import Auction, Connection, Reserve
+from bessbid.ir.settings.markets import Auction, Reserve
 from bessbid.ir.settings.risk import RISK_KINDS, Expected, Risk
 from bessbid.ir.settings.solver import Solver
 from bessbid.ir.settings.uncertainty import Joining

@@ -17,8 +17,8 @@ from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.ir.gates import span_of
 from bessbid.ir.model import Part, Rule
+from bessbid.ir.settings.connection import Connection
 from bessbid.ir.settings.horizon import Horizon
-from bessbid.ir.settings.markets import Connection
 from bessbid.ir.spec import Block, Component, Spec
 from bessbid.ir.terms import Term
 from bessbid.ir.units import MONEY, POWER, TIME

@@ -9,7 +9,8 @@ from bessbid.ir.model import Model, Part
 from bessbid.ir.settings.base import Settings
 from bessbid.ir.settings.blocks import keys_of
 from bessbid.ir.settings.boxes import Bounds
-from bessbid.ir.settings.markets import Auction, Connection
+from bessbid.ir.settings.connection import Connection
+from bessbid.ir.settings.markets import Auction
 from bessbid.ir.spec import Block, Spec
 from bessbid.ir.terms import Term
 from bessbid.ir.units import NUMBER

@@ -17,8 +17,9 @@ from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.gates import Blocks, blocks_of, in_gate_order
 from bessbid.ir.model import Part, Role
+from bessbid.ir.settings.connection import Connection
 from bessbid.ir.settings.horizon import Horizon
-from bessbid.ir.settings.markets import Auction, Connection, Market, Reserve
+from bessbid.ir.settings.markets import Auction, Market, Reserve
 from bessbid.ir.spans import NOWHERE, Span
 from bessbid.ir.spec import Block
 from bessbid.ir.terms import Term

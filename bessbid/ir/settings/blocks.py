@@ -8,8 +8,9 @@ from types import NoneType
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 from bessbid.ir.settings.base import Settings
+from bessbid.ir.settings.connection import Connection
 from bessbid.ir.settings.horizon import Horizon
-from bessbid.ir.settings.markets import Auction, Connection, Reserve
+from bessbid.ir.settings.markets import Auction, Reserve
 from bessbid.ir.settings.risk import RISK_KINDS
 from bessbid.ir.settings.solver import Solver
 from bessbid.ir.settings.sources import Series

@@ -1,4 +1,4 @@
-"""The keys of auctions and reserve markets, and the `connection` block."""
+"""The keys of auctions and reserve markets."""
 
 from datetime import date, time
 from typing import Annotated, ClassVar, Literal, Self
@@ -232,14 +232,3 @@ class Reserve(Market):
             message = "No energy is called, so `energy_price` would have no effect."
             raise KeyFault("energy_price", message, "Give `activation` too, such as `10 %`.")
         return self
-
-
-class Connection(Settings):
-    """The one grid connection that all assets share."""
-
-    max_import: Annotated[Formula, Reads("uncertainty"), Measured("MW")] | None = Field(
-        None, description="The most that the assets together may draw."
-    )
-    max_export: Annotated[Formula, Reads("uncertainty"), Measured("MW")] | None = Field(
-        None, description="The most that the assets together may feed in."
-    )
