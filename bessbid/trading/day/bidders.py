@@ -23,6 +23,7 @@ from bessbid.trading.days import Daily, days_in
 from bessbid.trading.foresight import without_foresight
 from bessbid.trading.gates.later import after_periods, plan_without_full_holding
 from bessbid.trading.gates.plan import at_gate, plan_gate
+from bessbid.trading.gates.pricing import Pricing
 from bessbid.trading.hindsight import Foreseer, avoiding_imbalance
 from bessbid.trading.isolation import Isolated
 from bessbid.trading.operation.operator import Run
@@ -84,7 +85,9 @@ class Strategy:
             plan = plan_without_full_holding(model, planned, gate, decided, error)
         plan = replace(plan, decisions=repeatable(plan.decisions))
         is_best = self._plans_for_profit_alone and plan.status == "optimal" and days == 1
-        expected = plan.expected_profit() if days == 1 else None
+        # A quick plan leaves out what lost offers free, so it is no expectation.
+        is_whole = days == 1 and not Pricing.markets_of(model, planned, decided)
+        expected = plan.expected_profit() if is_whole else None
         return Bid(plan.bids, plan.decisions, inputs, is_best, expected, (*inputs.warnings, *plan.warnings))
 
 

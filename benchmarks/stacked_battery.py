@@ -1,0 +1,80 @@
+"""A German battery in FCR, aFRR and three auctions: what each market earns, and what a day costs to compute.
+
+It prints the table of docs/markets.md. Needs ../shared. For the ratio of speed, install PyPSA apart:
+
+    python -m venv ../pypsa && ../pypsa/bin/pip install pypsa highspy
+    python benchmarks/stacked_battery.py --pypsa ../pypsa/bin/python
+"""
+
+import argparse
+import json
+import resource
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+import bessbid
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+SPEC = SHARED / "cases" / "markets" / "germany_backtest.bid"
+PEERS = Path(__file__).with_name("backtest_peers.py")
+AVERAGE_PRICE = [
+    *(f'series.{way}_price.column="afrr_{way}_average"' for way in ("up", "down")),
+    *(f"market.afrr_{way}.pay=clearing" for way in ("up", "down")),
+]
+"""The convention of revenue indices: every offer wins, at the average of the accepted prices."""
+
+
+def column(summary: dict, key: str = "profit") -> dict[str, float]:
+    markets = summary["profit_by"]["markets"] if key == "profit" else summary["hindsight_by_market"]
+    return {**markets, "wear": summary[key] - sum(markets.values()), "total": summary[key]}
+
+
+def pypsa_day(python: str, result: bessbid.Backtest) -> float:
+    """The seconds for one battery day on known hourly prices."""
+    hourly = result.operation.set_index("start")["day_ahead_price"].resample("h").mean()
+    days = [prices.tolist() for _, prices in hourly.groupby(hourly.index.date)][:10]
+    run = subprocess.run(
+        [python, PEERS, "PyPSA"], input=json.dumps(days), capture_output=True, text=True, check=True
+    )
+    return json.loads(run.stdout.splitlines()[-1])["seconds"]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "days", nargs="*", default=["2025-01-01", "2025-09-30"], help="the first and the last"
+    )
+    parser.add_argument("--pypsa", help="a Python that has PyPSA")
+    parser.add_argument("--no-average", action="store_true", help="leave out the average-price convention")
+    options = parser.parse_args()
+    if not SPEC.is_file():
+        print("Skipped: the reference cases in ../shared are absent.")
+        return 0
+    started = time.process_time()
+    result = bessbid.backtest(SPEC, *options.days)
+    summary, seconds = result.summary, (time.process_time() - started) / len(result.days)
+    print(f"{summary['days']} days, {summary['days_failed']} failed, status {summary['status']}.")
+    print(f"Days with no result: {summary['days_skipped']}. Repeating yesterday: {summary['baseline']}.")
+    print(
+        f"{seconds:.2f} s a day, {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB at the peak."
+    )
+    print(*result.warnings, sep="\n", flush=True)
+    if options.pypsa:
+        theirs = pypsa_day(options.pypsa, result)
+        print(f"PyPSA takes {theirs:.2f} s a day, so ours is {seconds / theirs:.2f} of its days.")
+    table = {"as bid": column(summary), "hindsight": column(summary, "hindsight_profit")}
+    print(pd.DataFrame(table).round().to_string(), flush=True)
+    if not options.no_average:
+        table["average price"] = column(bessbid.backtest(SPEC, *options.days, AVERAGE_PRICE).summary)
+        print(pd.DataFrame(table).round().to_string())
+    return 0
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        sys.exit(main())
