@@ -60,9 +60,8 @@ def main() -> int:
     summary, seconds = result.summary, (time.process_time() - started) / len(result.days)
     print(f"{summary['days']} days, {summary['days_failed']} failed, status {summary['status']}.")
     print(f"Days with no result: {summary['days_skipped']}. Repeating yesterday: {summary['baseline']}.")
-    print(
-        f"{seconds:.2f} s a day, {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB at the peak."
-    )
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    print(f"{seconds:.2f} s a day, {peak:.0f} MB at the peak.")
     print(*result.warnings, sep="\n", flush=True)
     if options.pypsa:
         theirs = pypsa_day(options.pypsa, result)

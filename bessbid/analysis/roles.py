@@ -18,8 +18,12 @@ def roles_of(model: Model) -> dict[str, DataRole]:
             for market, each in model.markets.items()
             if name in each.price.data and (name not in physical or _is_bare(each.price))
         )
-        is_late = name in late and name not in physical
-        roles[name] = DataRole("result" if markets else "balancing" if is_late else "metered", markets)
+        if markets or name in physical:
+            roles[name] = DataRole("result" if markets else "metered", markets)
+        else:
+            roles[name] = DataRole(
+                "balancing" if name in late else "price" if name in model.profit.data else "metered"
+            )
     return roles
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
-from bessbid.ir.model import Decision, Rule
+from bessbid.ir.model import Decision, Model, Rule
 from bessbid.ir.terms import Term, walk
 
 OVER_SCENARIOS = frozenset({"expect", "cvar", "worst", "highest", "lowest"})
@@ -75,6 +75,28 @@ def gambles(money: Iterable[Term], uncertain: Collection[str]) -> dict[str, tupl
         for quantity in sorted(_leaves([term], through_profit=True)[1].intersection(uncertain)):
             found.update(dict.fromkeys(sorted(term.variables - found.keys()), (quantity, term)))
     return found
+
+
+def is_operation(model: Model, name: str) -> bool:
+    """Whether it is a market's own, or part of how an asset is run: tied by its rules to what it puts out."""
+    part = model.parts.get(name.partition(".")[0]) if "." in name else None
+    if part is None or part.role != "asset":
+        return part is not None
+    tied, count = set(part.output.variables), -1
+    groups = [rule.variables for rule in model.rules if rule.name.startswith(f"{part.name}.")]
+    while count < (count := len(tied)):
+        tied.update(*[group for group in groups if not group.isdisjoint(tied)])
+    return name in tied
+
+
+def can_wait(model: Model) -> frozenset[str]:
+    """The first-stage decisions that wait for the last gate before the day, as a unit's commitment does.
+
+    Any other is made at the first gate, so that no deal is struck once its price is out.
+    """
+    bets = gambles([model.profit], model.scenario_data)
+    ahead = (name for name, decision in model.decisions.items() if decision.first_stage and name not in bets)
+    return frozenset(name for name in ahead if is_operation(model, name))
 
 
 def differs_by_scenario(term: Term, responding: Collection[str], uncertain: Collection[str]) -> bool:

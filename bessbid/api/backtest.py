@@ -105,7 +105,8 @@ class Comparison:
         """The content of summary.json."""
         each = {name: backtest.summary for name, backtest in self.backtests.items()}
         first, rows = next(iter(each.values())), self.table.to_dict("records")
-        shared = {key: first[key] for key in ("from", "to", "currency", "foresight")}
+        shared = {key: first[key] for key in ("from", "to", "currency")}
+        shared["foresight"] = any(summary["foresight"] for summary in each.values())
         head = {"format": FORMAT, "command": "backtest", "days": rows[0]["days"]}
         return dict(plain({**head, **shared, "comparison": rows, "specs": each}))
 

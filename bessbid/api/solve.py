@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from bessbid.analysis.stages import can_wait
 from bessbid.api.load import Data, Overrides, SpecLike, load, spec_name
 from bessbid.api.orders import Bids, FirstStage, choose_first_stage, each_given
 from bessbid.compiler.compile import Compiled, compile_model
@@ -33,9 +34,10 @@ from bessbid.solver.plan import Plan
 from bessbid.solver.solve import solve_compiled
 from bessbid.trading import first_stage as stages
 from bessbid.trading.awards import Decided
+from bessbid.trading.day.morning import Metered, after_the_morning
 from bessbid.trading.foresight import plan_warnings, without_foresight
 from bessbid.trading.gates.earlier import as_books, earlier_results, gate_named
-from bessbid.trading.gates.later import plan_without_full_holding
+from bessbid.trading.gates.later import gate_warnings, plan_without_full_holding
 from bessbid.trading.gates.plan import at_gate, plan_compiled
 from bessbid.trading.isolation import isolate
 from bessbid.uncertainty.assemble import assemble
@@ -190,6 +192,7 @@ def compile(
     bids: Bids | None = None,
     awards: Bids | None = None,
     first_stage: FirstStage | None = None,
+    metered: Metered | None = None,
 ) -> CompiledSpec:
     """Checks the spec, reads its data, makes its scenarios and builds the model. See `solve` for the gate."""
     timings = Timings()
@@ -200,9 +203,15 @@ def compile(
         earlier = _earlier(problem, index, bids, awards, first_stage)
         open_model = at_gate(model, index, earlier)
     with timings.of("scenarios"):
-        inputs = assemble(model, problem.sources, timeline, gates_of(model, timeline)[index].time)
+        closes = gates_of(model, timeline)[index].time
+        inputs = assemble(model, problem.sources, timeline, closes)
+        doubts = gate_warnings(problem, index, closes, earlier)
+        open_model, inputs = without_foresight(
+            open_model, replace(inputs, warnings=(*inputs.warnings, *doubts))
+        )
+        open_model, inputs = after_the_morning(problem, open_model, inputs, closes, earlier, metered or {})
     with timings.of("build"):
-        compiled = compile_model(*without_foresight(open_model, inputs), earlier)
+        compiled = compile_model(open_model, inputs, earlier)
     return CompiledSpec(problem, compiled, timings, index, earlier)
 
 
@@ -216,7 +225,10 @@ def _earlier(
     decided = choose_first_stage(first_stage, placed[-1].beside if placed else stages.Decided())
     if gate and decided:
         isolated = isolate(problem)
-        own = replace(isolated, first_stage=tuple(name for name in isolated.first_stage if "." not in name))
+        own = replace(
+            isolated,
+            first_stage=tuple(name for name in isolated.first_stage if name not in can_wait(problem.model)),
+        )
         earlier |= decided.values(own, Timeline.of(problem.model.horizon))
     return earlier
 
@@ -230,12 +242,21 @@ def solve(
     bids: Bids | None = None,
     awards: Bids | None = None,
     first_stage: FirstStage | None = None,
+    metered: Metered | None = None,
 ) -> Solution:
     """Raises `SpecError` for a fault in the spec or its data, and `SolveError` if there is no valid plan.
 
     It bids at the first gate, or at that of the market that `gate` names. Each market before it needs its
-    `awards`, or the `bids` that were placed in it and its published prices in the data.
+    `awards`, or the `bids` that were placed in it and its published prices in the data. At a gate within
+    the day, `metered` gives values such as `{"store.level": "3 MWh"}`.
     """
     return compile(
-        spec, overrides, data=data, gate=gate, bids=bids, awards=awards, first_stage=first_stage
+        spec,
+        overrides,
+        data=data,
+        gate=gate,
+        bids=bids,
+        awards=awards,
+        first_stage=first_stage,
+        metered=metered,
     ).solve()

@@ -13,6 +13,7 @@ from bessbid.cli.shared.options import (
     OutOption,
     SchedulerOption,
     SetOption,
+    keys_in,
 )
 from bessbid.cli.shared.reporting import (
     NO_SOLUTION,
@@ -48,6 +49,10 @@ def solve(
         typer.Option(metavar="FILE", help="What earlier markets awarded, laid out as bids.csv. Repeatable."),
     ] = None,
     first_stage: FirstStageOption = None,
+    metered: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="At a gate within the day: `store.level=3MWh`. Repeatable."),
+    ] = None,
     overrides: SetOption = None,
     jobs: JobsOption = 1,
     scheduler: SchedulerOption = None,
@@ -58,7 +63,15 @@ def solve(
     from bessbid.syntax.discovery import find_specs
 
     is_one = len(paths) == 1 and find_specs(paths) == paths
-    later = {"gate": gate, "bids": bids, "awards": awards, "first_stage": first_stage}
+    later = {
+        "gate": gate,
+        "bids": bids,
+        "awards": awards,
+        "first_stage": first_stage,
+        "metered": keys_in(metered),
+    }
+    if first_stage and not gate:
+        raise typer.BadParameter("It is for a later gate, which --gate names.", param_hint="--first-stage")
     if any(later.values()) and (scheduler or not is_one):
         raise typer.BadParameter(
             "A later gate is solved for one spec, and not on a cluster.", param_hint="--gate"

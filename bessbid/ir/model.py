@@ -96,8 +96,8 @@ class Part:
 class DataRole:
     """What a series is to the spec, from which follows when its values become known."""
 
-    kind: Literal["result", "balancing", "metered"] = "metered"
-    """A market's own result, a price of balancing energy, or anything else."""
+    kind: Literal["result", "balancing", "price", "metered"] = "metered"
+    """A market's own result, a price of balancing energy, another figure in money terms, or anything else."""
     markets: tuple[str, ...] = ()
     """The markets whose result it is."""
 

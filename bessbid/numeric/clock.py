@@ -68,7 +68,7 @@ class MarketClock:
         markets = self._model.roles[name].markets
 
         def has_closed(delivery: tuple[datetime, datetime]) -> bool:
-            return all(self.gate(market, delivery) < now for market in markets)
+            return not markets or any(self.gate(market, delivery) < now for market in markets)
 
         if not self.is_daily(name):
             end = now - timedelta(hours=self.delay(name))

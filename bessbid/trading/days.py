@@ -10,6 +10,7 @@ from functools import cached_property, lru_cache
 from zoneinfo import ZoneInfo
 
 from bessbid.analysis.stages import OVER_SCENARIOS
+from bessbid.analysis.terms import nodes
 from bessbid.ir.model import Decision, Model, Rule
 from bessbid.ir.terms import Term, walk
 from bessbid.numeric.clock import DAY
@@ -98,6 +99,7 @@ class Daily:
         self._model = model
         self._days = days
         self._carrying = {name.partition(".")[0] for name in model.carries}
+        self._as_run = Rewriter(self._original)
         self._restarting = Rewriter(lambda term, rewrite: self._changed(term, rewrite, runs_on=False))
         self._running_on = Rewriter(lambda term, rewrite: self._changed(term, rewrite, runs_on=True))
 
@@ -163,6 +165,14 @@ class Daily:
             is_early = apply("<", _ELAPSED_IN_DAY, others[0])
             return choice(is_early, _within_day("cumsum", x), with_args(term, [x, *others]))
         changed = with_args(term, [x, *others])
+        if term.op in ("prev", "window") and (real := self._as_run(x)) is not x:
+            # A copy that backs a position starts each day from what the assets really did.
+            before = with_args(term, [real, *others])
+            if term.op == "prev":
+                return choice(_STARTS_DAY, before, changed)
+            if not (x.convex_at or x.concave_at):
+                today = apply("add", before, _within_day("cumsum", less(x, real)))
+                return choice(apply("<", _ELAPSED_IN_DAY, others[0]), today, changed)
         if term.op == "budget":
             box, risk = term.value
             keys = (key for key in ("budget", "buy_budget", "sell_budget") if getattr(risk, key) is not None)
@@ -170,6 +180,11 @@ class Daily:
             return replace(changed, value=(box, risk))
         is_timed = any(argument.over_time for argument in changed.args)
         return replace(changed, over_time=True) if is_timed and not term.over_time else changed
+
+    def _original(self, term: Term, _: Rewriter) -> Term | None:
+        if term.op != "variable" or self._model.decisions[term.value].backs is None:
+            return None
+        return nodes.renamed(term, term.value.partition("@")[0])
 
     def _over_all_days(self, amount: Term, whole: Rewriter) -> Term | None:
         """An amount of money for one day, added up over the days."""

@@ -24,13 +24,14 @@ from bessbid.problem.opening import Problem
 from bessbid.solver.plan import Plan
 from bessbid.trading.isolation import isolate
 from bessbid.trading.model_edits import Rewriter, data_in_rules
-from bessbid.trading.operation.operator import Operator, Shift
+from bessbid.trading.operation.operator import Operator, Shift, links_periods
 from bessbid.trading.operation.outlook import Outlook
 from bessbid.trading.records import Expectation
 from bessbid.trading.settlement import with_values
 from bessbid.trading.stacking import take
 
 _FORESEEN = "(foreseen"
+_OF_THE_DAY = ("metered", "price")
 _MOST_PLANS = 200
 """For one measurement. Each scenario that is tried takes a plan for each period."""
 _MATERIAL = 1e-3
@@ -43,7 +44,7 @@ def without_foresight(model: Model, inputs: Inputs) -> tuple[Model, Inputs]:
     if not late or not _flexible(model):
         return model, inputs
     seen = {name: inputs.values[name] for name in _varying(model, inputs) if name not in late}
-    is_metered = any(model.roles[name].kind == "metered" for name in seen)
+    is_metered = any(model.roles[name].kind in _OF_THE_DAY for name in seen)
     is_neutral = isinstance(model.risk, Expected)
     classes = _alike(seen, inputs)
     is_exact = bool(np.bincount(classes).min() > 1)
@@ -66,14 +67,14 @@ def seen_early(model: Model, inputs: Inputs) -> list[str]:
     is_removed = any(name.startswith(_FORESEEN) for name in inputs.values) or not (
         model.balancing and model.parts[model.balancing].output.variables & model.second_stage
     )
-    late = set() if is_removed else _late_prices(model, inputs)
-    looks_on = Operator(model, []).links_periods
+    late = _late_prices(model, inputs) & (data_in_rules(model) if is_removed else model.used_data)
+    looks_on = links_periods(model, model.decisions)
     return [
         name
         for name in _varying(model, inputs)
         if name in late
         or (
-            model.roles[name].kind == "metered"
+            model.roles[name].kind in _OF_THE_DAY
             and not clock.is_daily(name)
             and (looks_on or not clock.is_seen_while_running(name))
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -69,7 +69,7 @@ class Settled:
     @cached_property
     def forfeited(self) -> Array:
         """The money that is taken back for what was not delivered."""
-        buying, selling = (self.evaluate(price) for price in _worst_prices(self.model))
+        buying, selling = _worst_prices(self.model, self.evaluate)
         price = np.where(self.undelivered > 0, buying, selling)
         return np.asarray((self.undelivered * price).sum(axis=0) * self.inputs.timeline.step)
 
@@ -228,7 +228,7 @@ class Settler:
             model.parts[n] for n in model.markets if model.parts[n].output.variables <= self._decided
         )
         position = -sum((evaluate(part.output) for part in closed_parts), np.zeros((1, 1)))
-        buying, selling = map(evaluate.finite, _worst_prices(model))
+        buying, selling = _worst_prices(model, evaluate)
         values |= {
             URGENCY: inputs.values.get(URGENCY, np.ones((1, 1))),
             "(sold)": np.maximum(position, 0.0),
@@ -252,13 +252,25 @@ class Settler:
         return solved, _undelivered(solved)
 
 
-def _worst_prices(model: Model) -> tuple[Term, Term]:
-    """What is not delivered never earns, and still costs: the prices of too little and of too much."""
-    buying = selling = [number(0), *(auction.price for auction in model.auctions.values())]
-    if model.balancing:
-        prices = model.parts[model.balancing].values
-        buying, selling = [*buying, prices["buy_price"]], [*selling, prices["sell_price"]]
-    return apply("max", *buying), apply("min", *selling)
+def _worst_prices(model: Model, evaluate: Evaluator) -> tuple[Array, Array]:
+    """What is not delivered never earns, and still costs: the prices of too little and of too much.
+
+    With several auctions, they start from the mean price of the period's sales, and of its purchases.
+    """
+    prices = {f"{name}.position": evaluate.finite(auction.price) for name, auction in model.auctions.items()}
+    sides = []
+    for sign, key in ((1, "buy_price"), (-1, "sell_price")):
+        worst = reduce(np.maximum, (sign * price for price in prices.values()), np.zeros((1, 1)))
+        if len(prices) > 1 and prices.keys() <= evaluate.decisions.keys():
+            volumes = {name: np.maximum(sign * evaluate.decisions[name], 0.0) for name in prices}
+            money, volume = sum(sign * prices[name] * v for name, v in volumes.items()), sum(volumes.values())
+            worst = np.where(
+                volume > TOLERANCE, np.maximum(money / np.maximum(volume, TOLERANCE), 0.0), worst
+            )
+        if model.balancing:
+            worst = np.maximum(worst, sign * evaluate.finite(model.parts[model.balancing].values[key]))
+        sides.append(sign * worst)
+    return sides[0], sides[1]
 
 
 def _can_always_balance(model: Model) -> bool:

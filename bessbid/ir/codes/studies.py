@@ -35,5 +35,6 @@ class StudyCode(Code):
         "reserve-not-held",
         "Warning: in some periods, the assets cannot hold the reserve that was awarded.",
     )
-    NO_RESULT = "no-result", "Warning: an auction had no result on some days of a backtest, and was skipped."
+    NO_RESULT = "no-result", "Warning: the data has no prices of a market that has closed."
     NO_PLAN = "gate-passed", "Warning: a later gate of a backtest had no plan, so it got no orders."
+    ASSUMED_STATE = "assumed-state", "Warning: a gate within the day starts from a level that no meter gave."

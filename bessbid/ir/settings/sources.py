@@ -106,6 +106,10 @@ class Series(FileKeys):
         None, description="When a value becomes known."
     )
     delay: Hours = Field(0.0, ge=0, description="How long after a live period's end its value is published.")
+    tariff: bool = Field(
+        False,
+        description="With `known = ahead`: it is a published tariff in a price, and no market's result.",
+    )
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

@@ -40,7 +40,7 @@ def backtest_summary(result: Backtested) -> dict[str, Any]:
         "command": "backtest",
         "status": "incomplete" if failed else status_of(totals, result.days_with(StudyCode.MISSED_RULE)),
         "profit": totals["profit"],
-        "foresight": result.options.foresight,
+        "foresight": result.has_foresight,
         "hindsight_profit": totals["hindsight_profit"],
         "hindsight_solved": "day by day" if result.has_daily_hindsight else "over the run",
         "capture": capture(days),
@@ -93,7 +93,7 @@ def days_table(result: Backtested) -> pd.DataFrame:
     is_filled = [int(record.day in filled) for record in result.records]
     skipped = [" ".join(record.skipped) for record in result.records]
     return table.assign(
-        reason=reasons, filled=is_filled, upper_bound=int(result.options.foresight), no_result=skipped
+        reason=reasons, filled=is_filled, upper_bound=int(result.has_foresight), no_result=skipped
     )
 
 
@@ -155,7 +155,7 @@ def comparison_table(results: Mapping[str, Backtested]) -> pd.DataFrame:
                 "gain_high": interval and interval["high"],
                 "drawdown": drawdown(days["profit"]),
                 **totals[["shortfall_mwh", "surplus_mwh", "undelivered_mwh"]],
-                "upper_bound": int(result.options.foresight),
+                "upper_bound": int(result.has_foresight),
             }
         )
     return pd.DataFrame(rows)

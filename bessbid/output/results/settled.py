@@ -54,7 +54,7 @@ def known_summary(model: Model) -> dict[str, Any]:
 
 
 def known_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """For the imbalance prices, whose real delay differs most from market to market."""
+    """For imbalance prices and the like, whose real delay differs most from market to market."""
     return [
         (
             f"{name} is known",
@@ -62,7 +62,7 @@ def known_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
             + " (assumed: state `delay` in its series)" * each["assumed"],
         )
         for name, each in summary["known"].items()
-        if each["role"] == "balancing"
+        if each["role"] in ("balancing", "price") and each["when"] == "after its period"
     ]
 
 

@@ -20,7 +20,7 @@ from bessbid.numeric.clock import DAY
 from bessbid.problem.opening import Problem
 from bessbid.studies.backtest.hindsight import beats_hindsight, with_hindsight_over_the_run
 from bessbid.trading.day.desk import Desk
-from bessbid.trading.day.leaks import refuse_known_prices
+from bessbid.trading.day.leaks import early_prices, refuse_known_prices
 from bessbid.trading.day.walk import Options
 from bessbid.trading.holding import MORE_ROOM, at_stake
 from bessbid.trading.records import Accounts, DayRecord
@@ -40,6 +40,7 @@ class Backtested:
     records: Sequence[DayRecord]
     has_daily_hindsight: bool
     """Otherwise hindsight was solved over the run."""
+    doubts: tuple[Diagnostic, ...]
 
     @cached_property
     def days(self) -> pd.DataFrame:
@@ -61,6 +62,10 @@ class Backtested:
         days = {name: [each.day for each in settled if name in each.skipped] for name in self.model.auctions}
         return {name: found for name, found in days.items() if found}
 
+    @property
+    def has_foresight(self) -> bool:
+        return any(each.code == StudyCode.FORESIGHT for each in self.warnings)
+
     def days_with(self, code: StudyCode) -> list[date]:
         """The settled days that have such a warning."""
         settled = (record for record in self.records if not record.has_failed)
@@ -68,7 +73,13 @@ class Backtested:
 
     @cached_property
     def warnings(self) -> tuple[Diagnostic, ...]:
-        return (*self.model.warnings, *_bound_warnings(self), *_fault_warnings(self), *_daily_warnings(self))
+        return (
+            *self.model.warnings,
+            *self.doubts,
+            *_bound_warnings(self),
+            *_fault_warnings(self),
+            *_daily_warnings(self),
+        )
 
 
 def _as_day(given: date | str) -> date:
@@ -144,7 +155,7 @@ def run_backtest(
     if not is_daily:
         model, closes = desk.isolated.model, not options.look_ahead
         records = list(with_hindsight_over_the_run(problem, model, records, closes_each_day=closes))
-    return Backtested(problem.model, options, records, is_daily)
+    return Backtested(problem.model, options, records, is_daily, tuple(early_prices(problem)))
 
 
 def _traded(desk: Desk, days: list[date], accounts: Accounts, workers: Workers) -> Iterator[DayRecord]:

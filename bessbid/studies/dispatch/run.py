@@ -25,7 +25,7 @@ from bessbid.syntax.loader import with_overrides
 from bessbid.trading.awards import decisions_of
 from bessbid.trading.ceiling import best_over
 from bessbid.trading.day.data import real_day, without_result
-from bessbid.trading.day.leaks import refuse_hindsight
+from bessbid.trading.day.leaks import early_prices, refuse_hindsight
 from bessbid.trading.days import Daily, days_in, timeline_of
 from bessbid.trading.holding import MORE_ROOM
 from bessbid.trading.isolation import Isolated, isolate
@@ -118,7 +118,7 @@ def run_dispatch(
         for size, each in sized.items()
         for method in methods
     }
-    warnings = [*problem.model.warnings]
+    warnings = [*problem.model.warnings, *early_prices(problem)]
     warnings += order_warnings(problem.model, orders) if orders is not None else ()
     warnings += _undecided(next(iter(sized.values())), first_stage)
     spans = _shifts(problem.model, whole, days, settings.window)

@@ -65,7 +65,6 @@ def day_data(problem: Problem, day: date, days: int, watched: Collection[str]) -
 def without_result(problem: Problem, timeline: Timeline) -> tuple[str, ...]:
     """The later auctions whose price has no value on the day, and is read by nothing else."""
     model = problem.model
-    trading = [names for gate in model.gates if (names := [name for name in gate if name in model.auctions])]
 
     def is_missing(market: str, name: str) -> bool:
         others = (term.data for n, part in model.parts.items() if n != market for term in part.profits)
@@ -74,7 +73,7 @@ def without_result(problem: Problem, timeline: Timeline) -> tuple[str, ...]:
         observed = whole_series(model, problem.sources, name)
         return bool((np.isnan(observed.lenient(timeline)) | observed.filled(timeline)).all())
 
-    later = (market for names in trading[1:] for market in names)
+    later = (market for names in model.gates[1:] for market in names if market in model.auctions)
     return tuple(
         market for market in later if any(is_missing(market, n) for n in model.auctions[market].price.data)
     )
@@ -93,12 +92,12 @@ def real_day(problem: Problem, timeline: Timeline, skipped: Collection[str]) -> 
 
 
 def _yesterday(problem: Problem, day: date) -> Inputs:
-    """The last day that is known at the first gate, or with several auctions the last that has no gap."""
+    """The last day that is known at the first gate, or with several gates the last that has no gap."""
     model, timeline = problem.model, timeline_of(problem.model, day)
     blocks = {name: History(history=24.0, places=block.places) for name, block in model.uncertainties.items()}
     repeating = replace(model, uncertainties=blocks, joining=Joining(join="product"))
     gate = MarketClock(model, timeline).first_gate
-    for back in range(_MOST_DAYS_BACK if len(model.auctions) > 1 else 0):
+    for back in range(_MOST_DAYS_BACK if len(model.gates) > 1 else 0):
         with suppress(BessbidError):
             return assemble(repeating, problem.sources, timeline, gate - back * DAY)
     return assemble(repeating, problem.sources, timeline, gate)

@@ -10,6 +10,7 @@ import numpy as np
 from bessbid.ir.codes.solve import SolveCode
 from bessbid.ir.diagnostics import BessbidError, Diagnostic, warning
 from bessbid.numeric.clock import DAY, MarketClock
+from bessbid.numeric.gates import traded_periods
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Orders
@@ -160,10 +161,19 @@ def _cleared(
 
 
 def _operation(settled: Settled, skipped: Collection[str]) -> Columns:
-    missing = {column_name(name) for name in unpublished(settled.model, skipped)}
-    return as_columns(
-        {name: v * np.nan if name in missing else v for name, v in operation_of(settled).items()}
-    )
+    """With no price where none was published."""
+    model, columns = settled.model, operation_of(settled)
+    missing = unpublished(model, skipped)
+    for name in model.used_data:
+        markets, column = model.roles[name].markets, column_name(name)
+        if name in missing:
+            columns[column] = columns[column] * np.nan
+        elif markets and all(model.markets[market].delivery_from for market in markets):
+            is_quoted = np.any(
+                [traded_periods(model, each, settled.inputs.timeline) for each in markets], axis=0
+            )
+            columns[column] = np.where(is_quoted[:, None], columns[column], np.nan)
+    return as_columns(columns)
 
 
 def _not_held(settled: Settled) -> list[tuple[int, str, float]]:

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bessbid.analysis.stages import can_wait
 from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.diagnostics import BessbidError, Diagnostic, warning
 from bessbid.numeric.clock import DAY, MarketClock
@@ -45,6 +46,7 @@ class Plant:
         self.isolated = isolated
         self.options = options
         self.operator = Operator(isolated.model, (*isolated.results, *isolated.first_stage))
+        self.waiting = can_wait(problem.model)
         self._uncertain = [name for name in problem.model.uncertainties if name in problem.model.used_data]
 
     def outlook(
@@ -238,17 +240,14 @@ class Walk:
         self.books |= {name: _within(orders, timeline) for name, orders in bid.orders.items()}
 
     def _fixed(self, before: Bid | None) -> Decided:
-        """The results so far, with the later days as they were planned, and the first stage that is made.
-
-        An asset's commitment waits for the last gate before the day. The user's own is made at the first.
-        """
+        """The results so far, with the later days as they were planned, and the first stage that is made."""
         if before is None:
             return {}
         periods = len(self._timeline)
         fixed = {
             name: before.decisions[name]
             for name in self.plant.isolated.first_stage
-            if "." not in name or self._run.now
+            if name not in self.plant.waiting or self._run.now
         }
         planned = self._planned(before) if self._days > 1 else {}
         for name, values in self._decided.items():

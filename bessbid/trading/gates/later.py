@@ -1,22 +1,28 @@
 """Plans a gate at which earlier awards bind, and perhaps a part of the day is over."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 
+from bessbid.analysis.stages import can_wait
 from bessbid.ir.codes.studies import StudyCode
-from bessbid.ir.diagnostics import SolveError, first_few, warning
+from bessbid.ir.diagnostics import Diagnostic, SolveError, first_few, warning
 from bessbid.ir.model import Model
 from bessbid.ir.terms import DERIVED_BOUNDS, Term
 from bessbid.numeric.evaluate import Evaluator
 from bessbid.numeric.inputs import Inputs
-from bessbid.numeric.timeline import Array
+from bessbid.numeric.timeline import Array, Timeline
+from bessbid.problem.opening import Problem
+from bessbid.trading.awards import award_name
 from bessbid.trading.days import is_once
 from bessbid.trading.gates.plan import GatePlan, plan_gate
 from bessbid.trading.holding import shortfalls, with_soft_holding
+from bessbid.trading.isolation import isolate
 from bessbid.trading.model_edits import apply, choice, data, less, number, only_where
 from bessbid.trading.settlement import BALANCE, with_values
+from bessbid.uncertainty.knowledge import Knowledge
 
 _TO_COME = "(to come)"
 _FAR = 1e9
@@ -41,7 +47,44 @@ def plan_without_full_holding(
     doubt = warning(StudyCode.NOT_HELD, message, remedy="Check the level at the start, and the awards.")
     decisions = {name: plan.decisions[name] for name in plan.model.decisions if name in model.decisions}
     plain = replace(plan.model, decisions={name: plan.model.decisions[name] for name in decisions})
-    return replace(plan, model=plain, decisions=decisions, warnings=(*plan.warnings, doubt))
+    # The penalty is no money, and nothing is proven of the spec's own objective.
+    objective = float(plan.evaluate.full(model.objective)[0] @ inputs.probability)
+    plan = replace(plan, status="feasible", objective=objective, bound=np.inf, gap=np.inf)
+    return replace(
+        plan,
+        model=replace(plain, objective=model.objective),
+        decisions=decisions,
+        warnings=(*plan.warnings, doubt),
+    )
+
+
+def gate_warnings(
+    problem: Problem, gate: int, closes: datetime, decided: Mapping[str, Array]
+) -> Iterator[Diagnostic]:
+    """Of what should be known at a later gate, and is not."""
+    model = problem.model
+    if not gate:
+        return
+    waiting = can_wait(model)
+    for name in (
+        name for name in isolate(problem).first_stage if name not in decided and name not in waiting
+    ):
+        message = f"`{name}` belongs to the first gate, but is decided now. The profit is an upper bound."
+        yield warning(
+            StudyCode.IN_HINDSIGHT, message, model.decisions[name].span, "Give it with `--first-stage`."
+        )
+    knowledge = Knowledge(model, problem.sources, Timeline.of(model.horizon), closes)
+    for market in (name for names in model.gates[:gate] for name in names):
+        for name in sorted(model.markets[market].price.data & model.scenario_data & model.series.keys()):
+            if decided[award_name(model, market)].any() and (
+                (real := knowledge.revealed(name)) is None or np.isnan(real).all()
+            ):
+                message = (
+                    f"`{market}` has closed, but `{name}` has no values for the day. Its forecast is used."
+                )
+                yield warning(
+                    StudyCode.NO_RESULT, message, model.series[name].at(), "Add the published prices."
+                )
 
 
 def after_periods(model: Model, inputs: Inputs, done: Mapping[str, Array], over: int) -> tuple[Model, Inputs]:

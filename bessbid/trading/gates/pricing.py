@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from bessbid.analysis.stages import can_wait
 from bessbid.compiler.compile import compile_model
 from bessbid.ir.diagnostics import SolveError
 from bessbid.ir.model import Model
@@ -84,10 +85,11 @@ class Pricing:
             for n in model.markets
             if n not in self._early and decisions_of(model, n)[0] not in self._decided
         ]
+        waiting = can_wait(model) | set(self._decisions_of(later)) if later else frozenset()
         ahead = (
             name
             for name, each in model.decisions.items()
-            if each.first_stage and each.backs is None and not (later and "." in name)
+            if each.first_stage and each.backs is None and name not in waiting
         )
         return {*self._decided, *ahead, *self._decisions_of(self._early)}
 

@@ -16,13 +16,14 @@ from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array, Timeline
 from bessbid.solver.verification import Breach, breaches
 from bessbid.trading.days import days_in, is_at_end
-from bessbid.trading.model_edits import conditions_of, data_in_rules
+from bessbid.trading.model_edits import conditions_of, data, data_in_rules, only_where
 from bessbid.trading.operation.outlook import Outlook
 from bessbid.trading.operation.replanning import Past
 from bessbid.trading.operation.window import Give, Window, cancelling
 from bessbid.trading.settlement import BALANCE, URGENCY, Settled, Settler, cut
 
 _URGENCY_OF_NOW = 4.0
+_EXACT = "(exact)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,9 @@ class Operator:
         self._committed = tuple(committed)
         self._window = 1 if cancels else window
         self._cancels = cancels
+        self._is_called = any(reserve.activation for reserve in model.reserves.values())
         self._free = [name for name in model.decisions if name not in committed]
+        self.links_periods = links_periods(model, self._free)
         self._windows: dict[tuple[int, bool, Give, bool], Window] = {}
 
     def run(self, shift: Shift, run: Run | None = None, until: int | None = None) -> Run:
@@ -89,7 +92,11 @@ class Operator:
             past = self._past(run)
             if end < reach and (guide is None or len(guide.inputs.timeline) != reach):
                 guide = self._plan(shift, values, past, reach)
-            if plan is None or not self._is_as_planned(shift, plan, values, now, end):
+            if (
+                plan is None
+                or self._is_rough(shift)
+                or not self._is_as_planned(shift, plan, values, now, end)
+            ):
                 plan = self._plan(shift, values, past, end, guide if end < reach else None, self._cancels)
             # Where nothing is left to learn, one plan runs the rest.
             is_final = is_quiet and end == reach == shift.reach_in(until - 1)
@@ -117,6 +124,14 @@ class Operator:
         """Whether anything that bears on the operation comes out in the course of the shift."""
         return shift.outlook.has_news(self._reads(shift))
 
+    def _is_rough(self, shift: Shift) -> bool:
+        """Whether a plan keeps `exclusive` only in the period that it runs.
+
+        Under activation a battery near its limit always gains from burning energy later, and proving that it
+        cannot would take a search in each period.
+        """
+        return self._is_called and self.links_periods and self.has_news(shift)
+
     def _reads(self, shift: Shift) -> Collection[str]:
         return self.model.used_data if self._looks_ahead(shift) else self.settler.reads
 
@@ -127,19 +142,8 @@ class Operator:
     @cached_property
     def _felt(self) -> frozenset[str]:
         """The uncertain data that binds the assets, whether or not anyone has been told of it."""
-        return data_in_rules(self.model) & frozenset(self.model.uncertainties)
-
-    @cached_property
-    def links_periods(self) -> bool:
-        model = self.model
-
-        def is_open(term: Term) -> bool:
-            return not (term.variables.isdisjoint(self._free) and term.data.isdisjoint(model.uncertainties))
-
-        terms = [*conditions_of(model), *(money for part in model.parts.values() for money in part.profits)]
-        return any(not model.decisions[name].over_time for name in self._free) or any(
-            term.op in LINKS_PERIODS and is_open(term) for term in walk(*terms)
-        )
+        read = data_in_rules(self.model) & frozenset(self.model.uncertainties)
+        return frozenset(name for name in read if self.model.roles[name].kind == "metered")
 
     @cached_property
     def _bets(self) -> frozenset[str]:
@@ -217,10 +221,13 @@ class Operator:
             # A failure that is only forecast is no reason to fail now.
             is_now = np.arange(len(shift.timeline))[:, None] == past.periods
             values = {**values, URGENCY: np.where(is_now, _URGENCY_OF_NOW, 1.0)}
+        if self._is_called:
+            is_exact = np.arange(len(shift.timeline))[:, None] == past.periods
+            values = {**values, _EXACT: np.where(is_exact | (not self._is_rough(shift)), 1.0, 0.0)}
         whole = Inputs(shift.timeline, values, scenarios=("outlook",), state=shift.state)
         tries: list[tuple[Give, int]] = [("ends", end), ("totals", end)]
         # What activation takes is made up for in the next day's trades, and not by failing to deliver.
-        if guide is None and not any(reserve.activation for reserve in self.model.reserves.values()):
+        if guide is None and not self._is_called:
             tries.insert(0, ("nothing", end))
         if self.links_periods and past.periods + 1 < end:
             tries.append(("totals", past.periods + 1))
@@ -229,6 +236,7 @@ class Operator:
             key = days_in(self.model, inputs.timeline), cancels, give, self._looks_ahead(shift)
             if key not in self._windows:
                 model = cancelling(self.model) if cancels else self.model
+                model = _exclusive_where_exact(model) if self._is_called else model
                 self._windows[key] = Window(model, self._committed, key[0], give, looks_ahead=key[3])
             try:
                 return self._windows[key].solve(
@@ -239,6 +247,27 @@ class Operator:
         message = f"The plant cannot be run from {shift.timeline.starts[past.periods].isoformat()} on."
         remedy = "Loosen the rules that conflict, or give the assets a way to meet them."
         raise SolveError(Diagnostic(StudyCode.UNSETTLED, message, remedy=remedy), *causes)
+
+
+def links_periods(model: Model, free: Collection[str]) -> bool:
+    """Whether what is best for these decisions in one period can depend on another period."""
+
+    def is_open(term: Term) -> bool:
+        return not (term.variables.isdisjoint(free) and term.data.isdisjoint(model.uncertainties))
+
+    terms = [*conditions_of(model), *(money for part in model.parts.values() for money in part.profits)]
+    return any(not model.decisions[name].over_time for name in free) or any(
+        term.op in LINKS_PERIODS and is_open(term) for term in walk(*terms)
+    )
+
+
+def _exclusive_where_exact(model: Model) -> Model:
+    """The rows that are implied by `exclusive` then stand in for it."""
+    rules = (
+        only_where(rule, data(_EXACT)) if rule.relation == "exclusive" else replace(rule, is_implied=False)
+        for rule in model.rules
+    )
+    return replace(model, rules=tuple(rules))
 
 
 def missed_rules(settled: Settled, *, is_last: bool) -> list[Breach]:

@@ -143,7 +143,7 @@ class Outlook:
             if count and not self.sees_all:
                 hours = np.maximum(np.arange(len(path)) - count + 1, 0) * self.timeline.step
                 path = path + (real[-1] - path[count - 1]) * self.persistence**hours
-                if self.model.roles[name].kind == "metered":
+                if self.model.roles[name].kind in ("metered", "price"):
                     # Within values that have been seen or drawn, which keeps wind between zero and capacity.
                     least, most = self.expected.ranges[name]
                     path = np.clip(path, min(least, real[-1]), max(most, real[-1]))

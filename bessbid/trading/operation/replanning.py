@@ -11,13 +11,13 @@ import numpy as np
 from bessbid.compiler.compile import Compiled, compile_model
 from bessbid.compiler.matrices import Matrices, matrices_of
 from bessbid.ir.model import Model
-from bessbid.ir.terms import Term
+from bessbid.ir.terms import DERIVED_BOUNDS, Term
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array
 from bessbid.solver.memory import Memory
 from bessbid.solver.solve import solve_compiled
 from bessbid.trading.days import is_once
-from bessbid.trading.model_edits import apply, number, only_where
+from bessbid.trading.model_edits import apply, choice, number, only_where, variable
 from bessbid.trading.stacking import Solved, repeatable
 
 _PERIOD = Term("calendar", value="period", over_time=True)
@@ -49,8 +49,20 @@ def hold(compiled: Compiled, exact: Matrices, past: Past) -> tuple[Compiled, Mat
     row_lower[over], row_upper[over] = -np.inf, np.inf
     to_come = apply(">", _PERIOD, number(past.periods))
     rules = tuple(rule if is_once(rule) else only_where(rule, to_come) for rule in compiled.model.rules)
+
+    def later(name: str, bound: Term | None) -> Term | None:
+        if bound is None or not bound.data or bound.op in DERIVED_BOUNDS or name not in past.held:
+            return bound
+        return choice(to_come, bound, variable(name))
+
+    decisions = {
+        name: replace(each, lower=later(name, each.lower), upper=later(name, each.upper))
+        if each.over_time
+        else each
+        for name, each in compiled.model.decisions.items()
+    }
     return (
-        replace(compiled, model=replace(compiled.model, rules=rules)),
+        replace(compiled, model=replace(compiled.model, rules=rules, decisions=decisions)),
         replace(exact, row_lower=row_lower, row_upper=row_upper),
     )
 

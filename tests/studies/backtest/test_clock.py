@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -146,3 +147,37 @@ def test_a_hindsight_that_is_beaten_is_not_passed_off_as_a_ceiling(monkeypatch):
 
     monkeypatch.setattr("bessbid.studies.backtest.hindsight.best_over", idle)
     assert "no-ceiling" in codes(backtest(ENGINE, FLAT, "06-04", "06-05", look_ahead=1))
+
+
+SPIKE = hourly({}, {}, {10: 500})
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        "profit passed_on: (late - 50 EUR/MWh) * engine.output * dt",
+        "market imbalance: balancing { price = late }\n"
+        "constraint spike: engine.power == 1 MW where late > 400 EUR/MWh",
+    ],
+)
+def test_a_late_price_is_not_seen_through_a_money_term_or_a_condition(more):
+    text = ENGINE.replace("= 40", "= 60") + LATE[: LATE.index("market")] + more
+    keys = "market.day_ahead.max_sell=0 MW" if "balancing" in more else "market.day_ahead.max_buy=0 MW"
+    result = backtest(text, FLAT, "06-03", "06-03", keys, data={"late": SPIKE}, persistence=0)
+    assert result.profit == 0 and result.hindsight_profit == pytest.approx(440)
+
+
+@pytest.mark.parametrize(("keys", "is_doubted"), [([], True), (["series.late.tariff=true"], False)])
+def test_an_imbalance_price_that_is_known_ahead_gives_an_upper_bound(keys, is_doubted):
+    keys, late = [*keys, "uncertainty.late=none", "series.late.known=ahead"], DAYS + np.arange(len(DAYS))
+    result = backtest(SPEC + LATE, FLAT, "06-03", "06-03", *keys, data={"late": late})
+    assert result.summary["foresight"] == ("foresight" in codes(result)) == is_doubted
+
+
+def test_a_tariff_from_a_file_may_be_added_to_a_price():
+    text, keys = (
+        SPEC + "series extra { unit = EUR/MWh, known = ahead }\n",
+        "market.day_ahead.price=price + extra",
+    )
+    result = backtest(text, FLAT, "06-03", "06-03", keys, data={"extra": hourly(*[{23: 12}] * 4, usual=0.0)})
+    assert result.profit == pytest.approx(10)

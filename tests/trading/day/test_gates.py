@@ -218,3 +218,62 @@ def test_an_award_that_cannot_be_held_still_gives_orders():
     solution = bessbid.solve(spec_of(text, {}), gate="spot", awards=award("afrr", "up", 1, 9))
     assert "reserve-not-held" in codes(solution)
     assert solution.bids[["side", "quantity"]].to_numpy().tolist()[0] == ["buy", 0.5]
+
+
+def test_a_components_deal_is_not_struck_again_once_its_price_is_out():
+    text = """component forward {
+      param price: money/MWh
+      variable volume: MW in [-1 MW, 1 MW] first_stage
+      output = 0 MW
+      revenue = (50 EUR/MWh - price) * volume * dt
+    }
+    asset deal: forward { price = price }
+    """
+    result = backtest(text + SPOT + LATER, price=flat(45, 45, 60), second=flat(50, 50, 50))
+    assert result.profit == pytest.approx(-240)
+
+
+def test_a_price_that_two_auctions_read_is_known_after_the_first():
+    text = ENGINE + SPOT + LATER.replace("second", "price + 1 EUR/MWh")
+    assert backtest(text, price=flat(30, 30, 61)).profit == pytest.approx(24 * 22)
+
+
+def test_backing_starts_each_day_from_the_real_level():
+    # Each day it buys 2 MWh day-ahead at 10 and sells them intraday at 100, and the store stays empty.
+    text = STORE.replace("50 %", "0 %") + SPOT + LATER
+    result = backtest(
+        text,
+        first="2024-06-04",
+        last="2024-06-06",
+        look_ahead=1,
+        price=flat(*[10] * 6),
+        second=flat(*[100] * 6),
+    )
+    assert (result.profit, result.hindsight_profit) == pytest.approx((540, 540))
+
+
+def test_what_is_not_delivered_loses_the_price_that_it_was_sold_at():
+    text = (
+        ENGINE
+        + "market spot: auction { price = 50 EUR/MWh, gate = 12:00 }\n"
+        + LATER.replace("second", "900 EUR/MWh")
+    )
+    settled = bessbid.evaluate(spec_of(text, {}), award("spot", "sell", 2))
+    assert settled.summary["undelivered"]["forfeited"] == pytest.approx(4 * 50)
+
+
+@pytest.mark.parametrize(("metered", "sold"), [({}, 0), ({"store.level": "1500 kWh"}, 1.5)])
+def test_a_solve_within_the_day_does_not_run_the_morning_again(metered, sold):
+    # Had it known of the afternoon's price, it would have filled up from the cheap imbalances of the night.
+    text = (
+        STORE.replace("50 %", "0 %")
+        + SPOT.replace("= price", "= 50 EUR/MWh")
+        + NOON.replace("second", "100 EUR/MWh")
+    )
+    text += "let night = choose(hour < 4, 10, 500) * 1 EUR/MWh\n"
+    text += "market imbalance: balancing { buy_price = night, sell_price = 0 EUR/MWh }\n"
+    solution = bessbid.solve(
+        spec_of(text, {}), gate="later", awards=award("spot", "sell", 0), metered=metered
+    )
+    assert solution.summary["orders"]["later"]["sell_mwh"] == pytest.approx(sold)
+    assert ("assumed-state" in codes(solution)) == (not metered)
