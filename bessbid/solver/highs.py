@@ -32,7 +32,7 @@ _STATUS: dict[Any, Status] = {
 _QUICK_COEFFICIENTS = 40_000
 """An LP below this ends too soon to be worth a thread."""
 _PATIENCE_SECONDS = 2.0
-_NODES_IN_A_ROOT_STEP = 20
+_NODES_IN_A_ROOT_STEP = 10
 """HiGHS counts no node until its cuts and heuristics at the root are done, but reports after each step."""
 _COUNTED_ROWS = 4_000
 """A larger MILP needs no fewer steps before it moves."""
@@ -83,8 +83,11 @@ class Bookmark:
 class Watch:
     """Follows a MILP while HiGHS is at it."""
 
-    is_enough: Callable[[float, float, float], bool]
-    """Is told the work since the last call, the best objective and the bound, and ends the run with True."""
+    is_enough: Callable[[float, float, float, bool], bool]
+    """Is told the work since the last call, the best objective, the bound, and whether branching begins.
+
+    True ends the run.
+    """
     show: Callable[[Array | None, float], None]
     """Is told the best solution if that is new, and the bound, in the caller's thread."""
     counts_work: bool
@@ -259,9 +262,9 @@ class Instance:
                 best["bound"], nodes = report.mip_dual_bound, report.mip_node_count
                 steps = nodes - best["nodes"] if nodes else _NODES_IN_A_ROOT_STEP
                 work = steps * min(len(self._rows), _COUNTED_ROWS)
-                best["nodes"], found = nodes, report.mip_primal_bound
-                objective = found / self._scale if math.isfinite(found) else -math.inf
-                if watch and watch.is_enough(work, objective, self._proven(best["bound"])):
+                begins_tree, found = nodes > 0 == best["nodes"], report.mip_primal_bound
+                best["nodes"], objective = nodes, found / self._scale if math.isfinite(found) else -math.inf
+                if watch and watch.is_enough(work, objective, self._proven(best["bound"]), begins_tree):
                     best["left"] = True
             orders.user_interrupt = clock.has_run_out or "left" in best
 

@@ -1,6 +1,8 @@
 """Turns the solution of a relaxation into a valid plan, by fixing choices and solving again."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -19,10 +21,12 @@ from bessbid.solver.lots.sides import with_whole_sides
 from bessbid.solver.restriction import Enforced, Restriction, restricted
 from bessbid.solver.verification import evaluator_at, objective_at, squares_in_rules
 
+_Breadth = Literal["broken", "in use", "all"]
+
 _MOST_STEPS = 200
 _RETRIES = 3
-_NARROW_STEPS = 2
-"""After so many, all cells in use keep their side. Else what is forbidden in one only moves to the next."""
+_BREADTHS: tuple[_Breadth, ...] = ("broken", "broken", "in use", "in use", "all")
+"""Which cells get a side, step by step. What is forbidden only in the broken ones may move to the next."""
 _NEAR_LOTS = 2
 _SQUARE_TOLERANCE = 2e-7
 _LOOSE_GAP = 1e-3
@@ -142,9 +146,11 @@ class Repair:
             bounds = self.exact.lower[curve.levels], self.exact.upper[curve.levels]
             near = cut(curve.weights, limits, tidy(curve, values), *bounds, step_share=1.0)
             levels[name] = to_lots(near, limits.lot) if limits.lot else near
-        return self.settle(
-            replace(Restriction.nothing(self._compiled), levels=levels, integers=values), retries=0
-        )
+        return self.from_given_levels(levels, values)
+
+    def from_given_levels(self, levels: Mapping[str, Array], integers: Array) -> Valid | None:
+        restriction = replace(Restriction.nothing(self._compiled), levels=levels, integers=integers)
+        return self.settle(restriction, retries=0)
 
     def cut_again(self, valid: Valid, periods: Mask) -> Valid | None:
         """Lets the curves take any shape in some periods, and cuts what comes of that."""
@@ -173,9 +179,13 @@ class Repair:
         self, restriction: Restriction, outcome: Outcome | None = None, retries: int = _RETRIES
     ) -> Valid | None:
         """Restricts further until the solution is valid. `outcome` is the solution so far, if it is known."""
-        for step in range(_MOST_STEPS):
+        breadths, before_broad = list(_BREADTHS), None
+        for _ in range(_MOST_STEPS):
             outcome = outcome or self._engine.solve(restricted(self.exact, self._compiled, restriction))
-            if outcome.values is None:
+            if outcome.status == "infeasible" and before_broad:
+                restriction = self._further(*before_broad, "broken") or restriction
+                breadths, before_broad = ["broken"], None
+            elif outcome.values is None:
                 freed = (
                     self._choose_integers_again(restriction)
                     if outcome.status == "infeasible" and retries
@@ -184,7 +194,13 @@ class Repair:
                 if freed is None:
                     return None
                 restriction, retries = freed, retries - 1
-            elif tighter := self._further(restriction, outcome.values, is_broad=step >= _NARROW_STEPS):
+            elif tighter := self._further(restriction, outcome.values, breadths[0]):
+                if tighter.switches is not restriction.switches:
+                    if breadths[0] != "broken":
+                        before_broad = before_broad or (restriction, outcome.values)
+                    breadths = breadths[1:] or breadths
+                else:
+                    before_broad = None
                 restriction = tighter
             elif near := self._near_enough(outcome):
                 return Valid(outcome.values, near, restriction)
@@ -193,7 +209,7 @@ class Repair:
             outcome = None
         return None
 
-    def _further(self, restriction: Restriction, values: Array, *, is_broad: bool) -> Restriction | None:
+    def _further(self, restriction: Restriction, values: Array, breadth: _Breadth) -> Restriction | None:
         """The shape of the curves is mended first, as that moves the solution most, and the lots last."""
         curves = {name: curve for name, curve in self._compiled.curves.items() if curve.exact_rows}
         if patterns := {
@@ -208,9 +224,11 @@ class Repair:
             for e, s in zip(exclusives, restriction.switches, strict=True)
         ]
         if any(cells.any() for cells in broken):
-            if is_broad:
-                triples = zip(exclusives, broken, restriction.switches, strict=True)
-                broken = [_has_flow(e, values) & np.isnan(s) & b.any() for e, b, s in triples]
+            if breadth != "broken":
+                broken = [
+                    (_has_flow(e, values) | (breadth == "all")) & np.isnan(s) & b.any()
+                    for e, b, s in zip(exclusives, broken, restriction.switches, strict=True)
+                ]
             triples = zip(exclusives, broken, restriction.switches, strict=True)
             return replace(
                 restriction, switches=tuple(np.where(b, _side(e, values), s) for e, b, s in triples)

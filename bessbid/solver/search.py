@@ -12,19 +12,21 @@ from itertools import cycle
 import numpy as np
 
 from bessbid.compiler.compile import Compiled
-from bessbid.compiler.matrices import Matrices, dense
+from bessbid.compiler.matrices import Matrices, dense, matrices_of
 from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Mask
 from bessbid.solver.clock import Clock
 from bessbid.solver.decomposition import lagrangian_bound
 from bessbid.solver.engine import Engine, used_columns
 from bessbid.solver.highs import Outcome, Status, Watch
-from bessbid.solver.lots.rounding import in_whole_lots
+from bessbid.solver.lots.mean import flat_levels, on_mean_scenario
+from bessbid.solver.lots.rounding import Effort, in_whole_lots
 from bessbid.solver.lots.sides import with_whole_sides
 from bessbid.solver.memory import Memory
 from bessbid.solver.repair import (
     Repair,
     Valid,
+    breaks_exclusives,
     breaks_order_limits,
     broken_cells,
     completed,
@@ -92,6 +94,9 @@ class Search:
         self._has_lots = any(curve.limits.lot for curve in compiled.curves.values())
         self._best: Valid | None = None
         self._walked: Valid | None = None
+        self._lp: tuple[Matrices, Outcome] | None = None
+        """The first relaxation, if it is an LP and breaks the lots."""
+        self._may_use_mean = True
         self._bound = math.inf
 
     @property
@@ -110,7 +115,7 @@ class Search:
             is_misled = self._root.gives_up_hints(self._best, last)
         if is_misled:
             self._bound, self._patience = self._root.plain_bound, Patience(self._goal)
-            self._best = self._best and self._repair.refitted(self._best)
+            self._best, self._lp = self._best and self._repair.refitted(self._best), None
             last = self._enforce_by_turns()
         if self._best is None:
             status: Status = "stopped" if self._clock.has_run_out else last.status
@@ -167,7 +172,9 @@ class Search:
             problem, start = with_whole_sides(compiled, problem, start)
         has_squares, shown = bool(compiled.program.squares), self._objective
 
-        def is_enough(work: float, objective: float, bound: float) -> bool:
+        def is_enough(work: float, objective: float, bound: float, begins_tree: bool) -> bool:
+            if begins_tree:
+                self._patience.renew()
             objective, bound = max(objective, self._objective), min(bound, self._bound)
             is_reached = goal.is_reached(self._objective if has_squares else objective, bound)
             return self._patience.spend(work, objective, bound) or is_reached
@@ -189,33 +196,59 @@ class Search:
     def _refit(self, problem: Matrices, outcome: Outcome, enforced: Enforced) -> None:
         assert outcome.values is not None
         self._tell("refit")
-        has_walked = False
         if not enforced.order_limits and breaks_order_limits(self._compiled, outcome.values):
-            has_walked = self._has_lots and self._walk(problem, outcome)
+            if self._has_lots:
+                self._round(problem, outcome)
             is_cut = any(curve.limits.shape_the_curve for curve in self._compiled.curves.values())
             if self._can_fall_apart(problem, _WORTH_SOLVING_APART if is_cut else _WORTH_DECOMPOSING):
                 self._offer(self._repair.from_levels(outcome.values, are_exact=True))
         if self._best is None or not self._goal.is_reached(self._objective, self._bound):
-            self._offer(self._repair.from_relaxation(outcome, enforced, may_search=not has_walked))
+            may_search = self._best is None or not self._has_lots
+            self._offer(self._repair.from_relaxation(outcome, enforced, may_search=may_search))
 
-    def _walk(self, problem: Matrices, outcome: Outcome) -> bool:
-        """Rounds a schedule to whole lots, period by period. Tells whether that gave a plan."""
+    def _round(self, problem: Matrices, outcome: Outcome) -> None:
+        """Whole lots by walks along the periods, or for scenarios that differ, from their mean's schedule."""
         assert outcome.values is not None
-        compiled, is_relaxation, has_plan = self._compiled, bool(len(outcome.row_duals)), False
-        if not is_relaxation:
+        compiled = self._compiled
+        if is_relaxation := bool(len(outcome.row_duals)):
+            self._lp = self._lp or (problem, outcome)
+        else:
             sides = sides_in_use(compiled, outcome.values)
             problem = restricted(problem, compiled, Restriction(sides, integers=outcome.values))
-            if (outcome := self._engine.solve(problem)).values is None:
-                return False
-        for rounded in in_whole_lots(compiled, problem, outcome, self._goal, self._clock):
+            outcome = self._engine.solve(problem)
+        if outcome.values is None:
+            return
+        self._walk(problem, outcome, "brief", is_relaxation=is_relaxation)
+        # An LP that uses both sides of an `exclusive` is too far from any plan for a long walk to pay yet.
+        if not (self._is_over or (self._walked and breaks_exclusives(compiled, outcome.values))):
+            self._walk(*(self._lp or (problem, outcome)), "thorough", is_relaxation=self._lp is not None)
+        if self._walked is None and self._may_use_mean and (mean := on_mean_scenario(compiled)):
+            self._may_use_mean = False
+            values = Search(mean, matrices_of(mean.program), self._clock).first_plan()
+            if values is not None and (levels := flat_levels(compiled, self._repair.exact, mean, values)):
+                self._offer(self._repair.from_given_levels(levels, outcome.values))
+
+    def _walk(self, problem: Matrices, outcome: Outcome, effort: Effort, *, is_relaxation: bool) -> None:
+        walks = in_whole_lots(
+            self._compiled, problem, outcome, self._objective, self._goal, effort, self._clock
+        )
+        for rounded in walks:
             if is_relaxation:
                 self._bound = min(self._bound, rounded.bound)
-            if rounded.values is not None and (valid := self._repair.from_lots(rounded.values)):
-                has_plan = True
-                self._walked = valid if self._offer(valid) else self._walked
+            if rounded.values is not None and self._offer(self._repair.from_lots(rounded.values)):
+                self._walked = self._best
             if self._is_over:
                 break
-        return has_plan
+
+    def first_plan(self) -> Array | None:
+        """What one relaxation and a brief walk give."""
+        outcome = self._root.solve()
+        if self._root.plan or outcome is None or not len(outcome.row_duals):
+            return self._root.plan.values if self._root.plan else None
+        self._bound = outcome.bound
+        problem = relaxed(self._repair.exact, self._compiled, Enforced.nothing(self._compiled))
+        self._walk(problem, outcome, "brief", is_relaxation=True)
+        return self._best.values if self._best else None
 
     def _can_fall_apart(self, problem: Matrices, rows: int) -> bool:
         """Whether the problem has so many rows, and a balancing market that makes up for any fixed curve."""
@@ -276,6 +309,9 @@ class Search:
     def _tightened(self, enforced: Enforced, values: Array, turn: int) -> Enforced | None:
         """The relaxation with what `values` break enforced too, or None if they break nothing new."""
         orders = enforced.order_limits or breaks_order_limits(self._compiled, values)
+        if self._walked and not turn and breaks_exclusives(self._compiled, values):
+            # Once the sides are right, another walk is likely to close the gap.
+            orders = False
         cells = []
         for exclusive, held in zip(self._compiled.program.exclusives, enforced.cells, strict=True):
             broken, is_small = broken_cells(exclusive, values) & ~held, held.size <= _FEW_CELLS

@@ -153,7 +153,10 @@ def _gap_warning(
     if (solver.money_gap is not None or not math.isfinite(gap)) and math.isfinite(bound):
         proven = f"is proven to within {bound - objective:,.6g}{currency} of"
     if stop == "feasible" and not goal.is_stated:
-        message = f"The search ended when it no longer gained. The plan is valid, and {proven} the optimum."
+        message = (
+            f"The search ended, as more time was unlikely to pay. "
+            f"The plan is valid, and {proven} the optimum."
+        )
         remedy = "To search on until the time limit, state a `solver.gap`. A wider one accepts this plan."
         return warning(SolveCode.GAP, message, solver.at("gap"), remedy)
     cause = {

@@ -70,6 +70,10 @@ class Patience:
         self._idle = 0.0
         self.is_over = False
 
+    def renew(self) -> None:
+        """For another kind of search, which may move where the last could not."""
+        self._idle = 0.0
+
     def spend(self, work: float, objective: float, bound: float) -> bool:
         """Whether to stop, after so much more work. With no plan yet, the answer is always no."""
         self._idle += work

@@ -58,7 +58,7 @@ def without_gap(case):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_a_proof_by_the_walk_finds_the_optimum_from_a_poor_start(monkeypatch, milps, seed):
-    monkeypatch.setattr(rounding, "_ATTEMPTS", [(3, 1, 10**6), (50, 10, 10**6)])
+    monkeypatch.setattr(rounding, "_EFFORTS", {"brief": (3, 1, 10**6), "thorough": (50, 10, 10**6)})
     monkeypatch.setattr(walk, "_WORTH_MERGING", seed % 2 * 10**9)
     case = in_lots(seed, 6)
     case.demand = None
@@ -106,3 +106,11 @@ def test_the_everyday_schedule_is_proven_without_a_milp(shared, milps, day, know
     worth = 0.1 * 0.25 * np.ptp(found.inputs.mean().values["price"])
     assert (found.status, milps) == ("optimal", [])
     assert known - 0.005 <= found.bound <= found.objective + worth / 2
+
+
+def test_curves_in_lots_with_no_balancing_market_start_from_the_means_schedule(shared, milps):
+    """Rounded curves cannot be delivered in every scenario, and the MILP of all of them takes minutes."""
+    keys = "market.day_ahead.bid=curve", "horizon.step=1 h", "uncertainty.price.history=90 d"
+    text = f'include "{shared}/cases/everyday/schedule.bid"'
+    assert plan(text, *keys).objective >= plan(text, *keys[1:]).bound * 0.995
+    assert milps == []

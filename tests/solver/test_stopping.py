@@ -24,7 +24,7 @@ def impatient(monkeypatch):
 
 def test_a_search_that_does_not_move_ends_with_its_true_gap(impatient):
     found = plan(DEFAULT)
-    assert found.status == "feasible" and "no longer gained" in found.warnings[-1].message
+    assert found.status == "feasible" and "unlikely to pay" in found.warnings[-1].message
     assert found.objective - 1e-6 <= reference.optimum(HARD) <= found.bound + 1e-6
     assert found.gap == pytest.approx((found.bound - found.objective) / abs(found.objective))
 

@@ -3,18 +3,21 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
+from typing import Literal
 
-from bessbid.compiler.bidding import Curve
 from bessbid.compiler.compile import Compiled
 from bessbid.compiler.matrices import Matrices
 from bessbid.numeric.timeline import Array
 from bessbid.solver.clock import Clock
 from bessbid.solver.highs import Outcome
-from bessbid.solver.lots.chain import Chain, chains_of
+from bessbid.solver.lots.chain import chains_of
 from bessbid.solver.lots.walk import best_path, near_path
 from bessbid.solver.stopping import Goal
 
-_ATTEMPTS = (96, 25, 1_500_000), (600, 100, 3_000_000)
+Effort = Literal["brief", "thorough"]
+
+_EFFORTS = {"brief": (96, 25, 400_000), "thorough": (600, 100, 4_000_000)}
 """The states kept for each period, the lots tried to either side, and the moves of a proof."""
 _FOR_A_STATED_GAP = 4
 """Times the moves."""
@@ -30,24 +33,24 @@ class Rounded:
 
 
 def in_whole_lots(
-    compiled: Compiled, problem: Matrices, outcome: Outcome, goal: Goal, clock: Clock
+    compiled: Compiled,
+    problem: Matrices,
+    outcome: Outcome,
+    best: float,
+    goal: Goal,
+    effort: Effort,
+    clock: Clock,
 ) -> Iterator[Rounded]:
-    """The caller stops asking once it has enough."""
-    for _, (curve, chain) in zip(range(_MOST_CHAINS), chains_of(compiled, problem, outcome), strict=False):
-        yield from _along(curve, chain, outcome.objective, goal, clock)
-
-
-def _along(curve: Curve, chain: Chain, top: float, goal: Goal, clock: Clock) -> Iterator[Rounded]:
-    loss = math.inf
-    for width, reach, moves in _ATTEMPTS:
-        path = near_path(curve, chain, loss, width, reach)
-        if path.values is not None and path.loss < loss:
+    """`best` is the objective to beat. The caller stops asking once it has enough."""
+    width, reach, moves = _EFFORTS[effort]
+    top, loss = outcome.objective, outcome.objective - best
+    for curve, chain in islice(chains_of(compiled, problem, outcome), _MOST_CHAINS):
+        path = near_path(curve, chain, loss, width, reach, clock)
+        if path.values is not None:
             loss = path.loss
             yield Rounded(path.values)
-        if chain.is_exact and math.isfinite(loss) and not clock.has_run_out:
+        if chain.is_exact and math.isfinite(loss):
             budget = loss - 0.999 * goal.room(top - loss)
-            if proof := best_path(
-                curve, chain, budget, moves * _FOR_A_STATED_GAP if goal.is_stated else moves
-            ):
+            most = moves * _FOR_A_STATED_GAP if goal.is_stated else moves
+            if proof := best_path(curve, chain, budget, most, clock):
                 yield Rounded(proof.values, top - proof.loss)
-                return

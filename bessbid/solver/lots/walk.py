@@ -12,6 +12,7 @@ import numpy as np
 from bessbid.compiler.bidding import Curve
 from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Indices
+from bessbid.solver.clock import Clock
 from bessbid.solver.lots.chain import BUDGET, LOSS, ONE, Chain
 
 _STRAYING = 0.06
@@ -37,14 +38,14 @@ class Path:
     loss: float
 
 
-def near_path(curve: Curve, chain: Chain, budget: float, width: int, reach: int) -> Path:
+def near_path(curve: Curve, chain: Chain, budget: float, width: int, reach: int, clock: Clock) -> Path:
     """A good plan, from `width` states in each period and `reach` lots to either side of the LP's."""
-    return _Walk(curve, chain, budget).run(width, reach, math.inf) or Path(None, budget)
+    return _Walk(curve, chain, budget).run(width, reach, math.inf, clock) or Path(None, budget)
 
 
-def best_path(curve: Curve, chain: Chain, budget: float, most_moves: int) -> Path | None:
+def best_path(curve: Curve, chain: Chain, budget: float, most_moves: int, clock: Clock) -> Path | None:
     """The best plan that loses at most `budget`, or None if it takes more moves to tell."""
-    return _Walk(curve, chain, budget).run(0, 0, most_moves)
+    return _Walk(curve, chain, budget).run(0, 0, most_moves, clock)
 
 
 class _Walk:
@@ -62,7 +63,7 @@ class _Walk:
         self._states[BUDGET], self._states[ONE] = min(budget, _ANY_LOSS), 1.0
         self._trail: list[tuple[Indices, Array]] = []
 
-    def run(self, width: int, reach: int, moves_left: float) -> Path | None:
+    def run(self, width: int, reach: int, moves_left: float, clock: Clock) -> Path | None:
         chain = self._chain
         for period, limits in enumerate(chain.limits):
             least, most = np.ceil((limits @ self._states).max(axis=2)).reshape(2, -1)
@@ -72,7 +73,7 @@ class _Walk:
                 least, most = np.maximum(least, centre - reach), np.minimum(most, centre + reach)
             carried = np.hstack(list(chain.carry[period] @ self._states))
             moves = self._moves(period, carried, least, most, min(moves_left, _MOST_AT_ONCE))
-            if moves is None:
+            if moves is None or clock.has_run_out:
                 return None
             if not len(moves[0]):
                 return Path(None, self._budget)
