@@ -11,7 +11,14 @@ from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array, Timeline
 from bessbid.solver.verification import breaches
 from bessbid.trading.days import Daily, is_at_end
-from bessbid.trading.hindsight import foresee, widen, widest_ranges, with_given_ranges, without_trades
+from bessbid.trading.hindsight import (
+    as_reference,
+    foresee,
+    widen,
+    widest_ranges,
+    with_given_ranges,
+    without_trades,
+)
 from bessbid.trading.isolation import backed
 from bessbid.trading.model_edits import apply, data, less
 from bessbid.trading.settlement import BALANCE, Settled, Settler, with_values
@@ -72,7 +79,7 @@ def _with_backing(model: Model, daily: Daily, closes_each_day: bool) -> Model:
         **{n: each for n, each in whole.decisions.items() if each.backs is not None},
     }
     rules = (*model.rules, *(rule for rule in whole.rules if rule.backs is not None))
-    return replace(model, decisions=decisions, rules=rules, second_stage=frozenset(decisions))
+    return as_reference(replace(model, decisions=decisions, rules=rules, second_stage=frozenset(decisions)))
 
 
 def _joined(days: Sequence[Settled], model: Model) -> Settled:

@@ -16,6 +16,7 @@ from bessbid.trading.model_edits import apply, conditions_of, data, energy, less
 from bessbid.trading.settlement import Settled, with_values
 from bessbid.trading.stacking import repeatable, solve_each
 
+_BACKED_GAP = 0.005
 _RELUCTANCE = 1e-4
 """Money per MWh: enough for the solver to see, and far below any price tick."""
 
@@ -25,6 +26,13 @@ def foresee(model: Model, inputs: Inputs, memory: Memory | None = None) -> Settl
     solved = solve_each(replace(model, auctions={}), inputs, memory)
     is_proven = solved.is_proven(model.solver.gap)
     return Settled(model, inputs, repeatable(solved.decisions), np.zeros(inputs.shape), is_proven)
+
+
+def as_reference(backed: Model) -> Model:
+    """With a copy of the assets for each gate, proving the last half percent takes ten times as long."""
+    if "gap" in backed.solver.places or all(each.backs is None for each in backed.decisions.values()):
+        return backed
+    return replace(backed, solver=backed.solver.model_copy(update={"gap": _BACKED_GAP}))
 
 
 class Foreseer:
@@ -38,10 +46,12 @@ class Foreseer:
         self._last: tuple[object, Settled] | None = None
 
     def __call__(self, inputs: Inputs) -> Settled:
-        arrays = {**inputs.values, **{name: inputs.timeline.calendar(name) for name in self._calendar}}
+        # Yesterday as a scenario has been averaged over its slots, which can move the last digit.
+        rounded = replace(inputs, values=repeatable(inputs.values))
+        arrays = {**rounded.values, **{name: inputs.timeline.calendar(name) for name in self._calendar}}
         key = len(inputs.timeline), dict(inputs.state), {name: v.tobytes() for name, v in arrays.items()}
         if self._last is None or self._last[0] != key:
-            self._last = key, foresee(self.model, inputs, self._memory)
+            self._last = key, foresee(self.model, rounded, self._memory)
         return replace(self._last[1], inputs=inputs)
 
 

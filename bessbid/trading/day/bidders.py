@@ -98,7 +98,7 @@ class Baseline:
 
     def __init__(self, isolated: Isolated, hindsight: Foreseer) -> None:
         self._isolated = isolated
-        self._model = avoiding_imbalance(isolated.backed)
+        self._model = avoiding_imbalance(hindsight.model)
         self._foresee = hindsight if self._model is hindsight.model else Foreseer(self._model)
 
     def inputs(self, data: DayData, gate: int) -> Inputs:

@@ -22,6 +22,7 @@ from bessbid.trading.day.walk import Options, Plant, Walk
 from bessbid.trading.days import timeline_of
 from bessbid.trading.hindsight import (
     Foreseer,
+    as_reference,
     foresee,
     has_ranges,
     has_uncertain_ranges,
@@ -71,7 +72,7 @@ class Desk:
         self.isolated = isolated = isolate(problem)
         self._plant = Plant(problem, isolated, options)
         self._strategy = Strategy(problem.model, isolated, options.look_ahead, foresight=options.foresight)
-        self._foresee = Foreseer(isolated.backed)
+        self._foresee = Foreseer(as_reference(isolated.backed))
         self._baseline = Baseline(isolated, self._foresee)
         self.has_daily_hindsight = not options.look_ahead and days_stand_alone(isolated.model)
 
@@ -139,7 +140,7 @@ class Desk:
     def _hindsight(self, real: Inputs, skipped: Collection[str]) -> Settled:
         if not (skipped or has_ranges(real)):
             return self._foresee(real)
-        model = with_given_ranges(self.isolated.backed) if has_ranges(real) else self.isolated.backed
+        model = with_given_ranges(self._foresee.model) if has_ranges(real) else self._foresee.model
         closed = dict.fromkeys(skipped, np.ones((1, 1)))
         return foresee(*without_trades(model, real, closed))
 
