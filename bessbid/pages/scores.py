@@ -17,7 +17,7 @@ from bessbid.studies.scenarios.many_days import Scoring, breakdown
 Tables = Mapping[str, pd.DataFrame]
 """One quantity's periods, by the name of each model."""
 _LAST_WEEK = "a week earlier"
-_MOST_MONTH_LABELS = 6
+_MOST_MONTH_LABELS = 4
 
 
 def scores_page(scoring: Scoring, summary: Mapping[str, Any], name: str = "") -> str:

@@ -35,13 +35,17 @@ def stated_limits(request: Request, block: Uncertainty) -> Limits:
     return Limits(least, most)
 
 
+def is_physical(request: Request) -> bool:
+    unit = request.knowledge.unit(request.name)
+    return unit is not None and unit.dimension in (POWER, ENERGY)
+
+
 def natural_limits(
     request: Request, block: Fitted, clock: Clock, past: Array, forecast: Array | None = None
 ) -> Limits:
     """What past days, in shape (day, slot), show of a power or energy: never negative, or zero at night."""
     least, most = np.full(len(clock.cells), -np.inf), np.full(len(clock.cells), np.inf)
-    unit = request.knowledge.unit(request.name)
-    if unit is None or unit.dimension not in (POWER, ENERGY):
+    if not is_physical(request):
         return Limits(least, most)
     if block.minimum is None and np.nanmin(past) >= 0 and (forecast is None or forecast.min() >= 0):
         least[:] = 0

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from tests.uncertainty.making import PRICE, WIND, fault_of, inputs_of, noisy, series, wave
+from bessbid.uncertainty.models.arx import forecasts, prospect
+from tests.uncertainty.making import FLAT_PRICE, PRICE, WIND, fault_of, inputs_of, noisy, series, wave
 
 HOURS = np.arange(24)
 ARX = PRICE + "uncertainty price: arx {}\n"
@@ -102,3 +103,61 @@ def test_three_weeks_are_the_least_history():
 
 def test_a_stated_history_must_be_there():
     fault_of("short-history", PRICE + "uncertainty price: arx { history = 200 d }", price=noisy())
+
+
+@pytest.mark.parametrize(("keys", "sign"), [("", -1), ("holidays = []", 1), ('holidays = ["US"]', 1)])
+def test_a_public_holiday_is_like_a_sunday(keys, sign):
+    """Whit Monday."""
+    is_off = series(
+        lambda t: (t.day_of_week >= 5) | t.strftime("%m%d").isin(["0329", "0401", "0501", "0509"])
+    )
+    price = noisy(spread=1) - 2 * series(lambda times: wave(times.hour)) * is_off
+    made = inputs_of(f"{PRICE}uncertainty price: arx {{ {keys} }}", "day = 2024-05-20", price=price)
+    assert sign * np.corrcoef(made.values["price"].mean(axis=1), wave(HOURS))[0, 1] > 0.9
+
+
+@pytest.mark.parametrize("region", ["Germany!", "de", "DE-XX"])
+def test_unknown_holidays_are_refused(region):
+    fault_of("bad-value", f'{PRICE}uncertainty price: arx {{ holidays = ["{region}"] }}')
+
+
+def test_a_reserve_price_stays_positive_skewed_and_in_blocks():
+    draws = np.random.default_rng(0).lognormal(2, 0.8, (400, 6))
+    price = series(lambda times: draws[times.day_of_year, times.hour // 4])
+    paths = inputs_of(ARX, "day = 2024-06-12, step = 15 min", price=price).values["price"]
+    assert paths.min() > 0 and not np.ptp(paths.reshape(6, 16, -1), axis=1).any()
+    # The percentiles of the lognormal distribution.
+    expected = np.exp(2 + 0.8 * np.array([-1.28, 0, 1.28]))
+    assert np.quantile(paths, [0.1, 0.5, 0.9]) == pytest.approx(expected, rel=0.3)
+
+
+def test_scenarios_keep_to_a_floor():
+    swings = np.random.default_rng(1).normal(0, 40, 400)
+    raw = noisy(level=20) + series(lambda times: swings[times.day_of_year])
+    price = raw.where(raw > 0, raw / 200)
+    paths = inputs_of(ARX, price=price).values["price"]
+    assert paths.min() > 2 * price.min() and paths.max() > 60
+
+
+def test_a_day_alone_is_as_in_a_run_of_days():
+    def day(number):
+        return inputs_of(ARX, f"day = 2024-05-{number}", price=noisy(7)).values["price"]
+
+    *_, in_a_run = (day(number) for number in range(22, 27))
+    for memory in (forecasts._regressions, forecasts._stretches, prospect._prospects):
+        memory.clear()
+    np.testing.assert_array_equal(day(26), in_a_run)
+
+
+def test_it_uses_years_and_a_gap_over_a_year_ago_is_no_fault():
+    price = noisy(first="2023-01-01", step="h").drop("2023-02-01 05:00+01:00")
+    fit = inputs_of(ARX, price=price).fits["price"]
+    assert (fit["from"], fit["training_days"]) == ("2023-01-01", 365 + 163 - 7 - 1)
+    fault_of("data-gap", ARX, price=price.drop("2023-07-01 05:00+02:00"))
+
+
+def test_a_plant_does_not_go_far_beyond_its_highest_output():
+    swings = np.random.default_rng(0).normal(0, 40, 400)
+    wind = (noisy(level=10) + series(lambda times: swings[times.day_of_year])).clip(0, 60)
+    paths = inputs_of(FLAT_PRICE + WIND + "uncertainty wind: arx {}", wind=wind).values["wind"]
+    assert paths.min() == 0 and 50 < paths.max() <= 75

@@ -7,7 +7,7 @@ import numpy as np
 
 from bessbid.ir.settings.scenario_models import Arx
 from bessbid.numeric.timeline import Array
-from bessbid.uncertainty.learning.bounds import Limits, natural_limits
+from bessbid.uncertainty.learning.bounds import Limits, is_physical, natural_limits
 from bessbid.uncertainty.learning.days import DAY, Clock
 from bessbid.uncertainty.learning.past_days import last_replayed_day, too_short
 from bessbid.uncertainty.learning.public_holidays import is_holiday, regions_of
@@ -17,6 +17,9 @@ from bessbid.uncertainty.models.arx.reading import Reading, read
 from bessbid.uncertainty.models.arx.record import WARM_UP, Record
 from bessbid.uncertainty.request import Request
 from bessbid.uncertainty.sets import Index, Scenarios, check_size, equal
+
+_HEADROOM = 0.25
+"""How far a power may go beyond its highest value so far, as a share of its range."""
 
 
 def arx(request: Request, block: Arx) -> Scenarios:
@@ -107,8 +110,13 @@ def _delivery(reading: Reading, clock: Clock, leaders: Mapping[str, Array]) -> A
 
 def _limits(request: Request, block: Arx, clock: Clock, reading: Reading, base: int | None) -> Limits:
     limits = natural_limits(request, block, clock, reading.table)
-    lowest = float(np.nanmin(reading.table))
-    if block.minimum is not None or base is not None or lowest < 0:
+    if base is not None:
         return limits
-    # What has always been positive, as a reserve price is, stays so.
-    return replace(limits, least=np.minimum(np.maximum(limits.least, lowest / 2), limits.most))
+    least, most = limits.least, limits.most
+    lowest, highest = float(np.nanmin(reading.table)), float(np.nanmax(reading.table))
+    if block.maximum is None and is_physical(request):
+        most = np.minimum(most, highest + _HEADROOM * (highest - lowest))
+    if block.minimum is None and lowest >= 0:
+        # What has always been positive, as a reserve price is, stays so.
+        least = np.minimum(np.maximum(least, lowest / 2), most)
+    return Limits(least, most)

@@ -22,8 +22,8 @@ from bessbid.uncertainty.models.arx.smoothing import daily, running_mean
 from bessbid.uncertainty.sets import Index
 
 _HALF_LIFE = 500.0
-_POOLED_PENALTY = 2.0
-_SLOT_PENALTY = 30.0
+_POOLED_PENALTY = 5.0
+_SLOT_PENALTY = 50.0
 """Like the one above, it counts as so many days."""
 _OUTLYING = 1.5
 """A miss of more than so many usual ones counts in proportion to its size, and not to its square."""
