@@ -86,10 +86,10 @@ def weather() -> bool:
 
 def sequence() -> bool:
     auctions = 'file = "de_auctions_2024-09_2025.csv"'
-    reserve = AUCTION + 'series price {{ file = "de_reserves_2023_2025.csv", column = "{}" }}\n'
     for column in ("fcr", "afrr_up_marginal", "afrr_down_marginal"):
+        reserve = f'{AUCTION}series price {{ file = "de_reserves_2023_2025.csv", column = "{column}" }}\n'
         for model in ("history { history = 7 d }", "history {}", "arx {}"):
-            loaded = spec(f"{reserve.format(column)}uncertainty price: {model}")
+            loaded = spec(f"{reserve}uncertainty price: {model}")
             found = bessbid.scenarios(loaded, first="2025-01-01", last="2025-12-31").summary
             print(f"{column:20}{model:27}{described(found['quantities']['price']['scores'])}", flush=True)
     blocks = f"""{AUCTION}
