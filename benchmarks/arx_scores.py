@@ -15,10 +15,15 @@ from arx_quality import DATA, best_sales
 from threadpoolctl import threadpool_limits
 
 import bessbid
+from bessbid.numeric.timeline import Timeline
+from bessbid.problem.opening import open_problem
+from bessbid.uncertainty.assemble import assemble
 
 BATTERY = "asset store: battery { power = 1 MW, energy = 2 MWh, initial = 1 MWh }\n"
 AUCTION = BATTERY + "market day_ahead: auction { price = price }\n"
 MOST_TIME_RATIO = 100
+TIMED_DAYS = 84
+EXPLAINED = "arx { exogenous = [first, second] }"
 # The MAE of the ensembles of Lago et al. (2021), LEAR and neural, over each file's last 728 days.
 PUBLISHED = {"DE": (3.609, 3.413), "NP": (1.738, 1.683), "PJM": (3.013, 2.862)}
 WEATHER = {
@@ -40,6 +45,17 @@ def described(scores: dict) -> str:
     )
 
 
+def seconds_a_day(blocks: str, model: str, data: dict[str, pd.Series]) -> float:
+    """Of the scenarios alone, over three refits. The first day fills the memory, and does not count."""
+    problem, times = open_problem(spec(f"{blocks}uncertainty price: {model}", "UTC"), data), []
+    for day in np.unique(data["price"].index.date)[-TIMED_DAYS - 1 :]:
+        timeline = Timeline.of(problem.model.horizon.model_copy(update={"day": day}))
+        start = time.process_time()
+        assemble(problem.model, problem.sources, timeline)
+        times.append(time.process_time() - start)
+    return float(np.mean(times[1:]))
+
+
 def published() -> bool:
     ratios, is_quick = [], True
     for market, marks in PUBLISHED.items():
@@ -47,15 +63,13 @@ def published() -> bool:
         data = {name: table.iloc[:, n] for n, name in enumerate(("first", "second", "price"))}
         blocks = AUCTION + "series price { unit = EUR/MWh }\n"
         blocks += "".join(f"series {name} {{ unit = MW, known = ahead }}\n" for name in ("first", "second"))
-        seconds = []
-        for model in ("history {}", "arx { exogenous = [first, second] }"):
-            loaded, start = spec(f"{blocks}uncertainty price: {model}", "UTC"), time.process_time()
-            found = bessbid.scenarios(loaded, data=data, first=table.index[-728 * 24], last=table.index[-1])
-            seconds.append(time.process_time() - start)
+        loaded = spec(f"{blocks}uncertainty price: {EXPLAINED}", "UTC")
+        found = bessbid.scenarios(loaded, data=data, first=table.index[-728 * 24], last=table.index[-1])
         scores = found.summary["quantities"]["price"]["scores"]
         ratios.append(scores["mae"] / np.array(marks))
-        is_quick &= seconds[1] <= MOST_TIME_RATIO * seconds[0]
-        times = f"{1000 * seconds[1] / 728:.0f} ms a day, {seconds[1] / seconds[0]:.0f} times history"
+        plain, own = (seconds_a_day(blocks, model, data) for model in ("history {}", EXPLAINED))
+        is_quick &= own <= MOST_TIME_RATIO * plain
+        times = f"{1000 * own:.0f} ms a day, {own / plain:.0f} times history"
         print(f"{market:5}{described(scores)}  LEAR {marks[0]}  neural {marks[1]}  {times}", flush=True)
     lear, neural = np.mean(ratios, axis=0)
     print(f"On average {lear - 1:+.1%} against LEAR and {neural - 1:+.1%} against the neural ensemble.")

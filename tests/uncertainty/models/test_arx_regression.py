@@ -13,6 +13,7 @@ from bessbid.uncertainty.learning.public_holidays import is_holiday, regions_of
 from bessbid.uncertainty.models.arx import regression
 from bessbid.uncertainty.models.arx.blocks import Blocks
 from bessbid.uncertainty.models.arx.forecasts import forecasts
+from bessbid.uncertainty.models.arx.like_days import LikeDays
 from bessbid.uncertainty.models.arx.record import Record
 from bessbid.uncertainty.models.arx.smoothing import running_mean
 
@@ -38,10 +39,10 @@ def test_the_updated_process_is_one_fitted_anew(seen):
         random.normal(size=(25, 2)),
         random.normal(size=(2, 4)),
     )
-    old = regression._LikeDays.of(points[:20], misses[:20], np.ones(20), 0.3)
+    old = LikeDays.of(points[:20], misses[:20], np.ones(20), 0.3)
     anew = GaussianProcessRegressor(Matern(old.reach, nu=0.5), alpha=0.3, optimizer=None)
     expected = anew.fit(points[: 20 + seen], misses[: 20 + seen]).predict(asked)
-    found = regression._updated(old, points[20:], misses[20:])(asked, np.array([seen]))
+    found = old.updated(points[20:], misses[20:])(asked, np.array([seen]))
     np.testing.assert_allclose(found, expected)
 
 

@@ -13,13 +13,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
 
 from bessbid.numeric.timeline import Array
+from bessbid.uncertainty.models.arx.like_days import LikeDays
 from bessbid.uncertainty.models.arx.record import WARM_UP, Mask, Record, Scales
 from bessbid.uncertainty.models.arx.regressors import Design, Outlook
 from bessbid.uncertainty.models.arx.smoothing import daily, running_mean
-from bessbid.uncertainty.sets import Index
 
 _HALF_LIFE = 500.0
 _POOLED_PENALTY = 5.0
@@ -42,36 +41,16 @@ Forecaster = Callable[[Array], Array]
 
 
 @dataclass(frozen=True, eq=False)
-class _LikeDays:
-    """A Gaussian process over days, as the Cholesky factor of their covariance and the whitened misses."""
-
-    points: Array
-    reach: float
-    noise: float
-    factor: Array
-    whitened: Array
-
-    @classmethod
-    def of(cls, points: Array, misses: Array, weight: Array, noise: float) -> "_LikeDays":
-        reach = max(float(np.sqrt(2 * points.var(axis=0).sum())), 1.0)
-        factor = cholesky(_likeness(points, points, reach) + np.diag(noise / weight), lower=True)
-        return cls(points, reach, noise, factor, _whiten(factor, misses))
-
-    def loadings(self, points: Array) -> Array:
-        return _whiten(self.factor, _likeness(self.points, points, self.reach)).T
-
-
-@dataclass(frozen=True, eq=False)
 class Regression:
     days: int
     """How many days of its record it was fitted on."""
     scales: Scales
     first: Array
     by_slot: Array
-    """The weights of the second and third regression together, in shape (regressor, slot)."""
+    """The weights of the second and third regression together, in shape (slot, regressor)."""
     shape: Array
     usual_miss: float
-    like_days: _LikeDays
+    like_days: LikeDays
 
 
 def fit(record: Record) -> Regression | None:
@@ -107,7 +86,7 @@ def fit(record: Record) -> Regression | None:
     forecast = (by_slot[:, None] @ x)[:, 0].T
     kept = np.flatnonzero(is_whole)[-_LIKE_DAYS:]
     misses = (y - forecast) * _damping(y - forecast, usual)
-    like_days = _LikeDays.of(
+    like_days = LikeDays.of(
         outlook.points(design, forecast)[kept], misses[kept], age[kept, 0], _NOISE[bool(outlook.others)]
     )
     x = _stacked([outlook.shape(first_forecast), *outlook.shapes], y.shape)
@@ -147,7 +126,7 @@ def walk(regression: Regression | None, record: Record, since: int) -> tuple[Arr
     rows = np.flatnonzero(target + start >= regression.days)
     misses = (y - forecast) * _damping(y - forecast, regression.usual_miss)
     points, is_new = past.points(design, forecast)[rows], is_whole[rows]
-    correction = _updated(regression.like_days, points[is_new], misses[rows[is_new]])
+    correction = regression.like_days.updated(points[is_new], misses[rows[is_new]])
     forecast[rows] += correction(points, np.searchsorted(rows[is_new], rows - record.lead, "right"))
 
     def forecaster(now: Array) -> Array:
@@ -158,23 +137,6 @@ def walk(regression: Regression | None, record: Record, since: int) -> tuple[Arr
         return last.value(_fifth(regression, last, first, fourth))
 
     return past.value(_fifth(regression, past, first, forecast))[is_wanted], forecaster
-
-
-def _updated(old: _LikeDays, points: Array, misses: Array) -> Callable[[Array, Index], Array]:
-    """The process after more days. Each point that it is asked for may see only so many of them."""
-    on_old = old.loadings(points)
-    covariance = _likeness(points, points, old.reach) - on_old @ on_old.T + old.noise * np.eye(len(points))
-    factor = cholesky(covariance, lower=True) if len(points) else covariance
-    whitened = _whiten(factor, misses - on_old @ old.whitened)
-
-    def correction(asked: Array, seen: Index) -> Array:
-        loadings = old.loadings(asked)
-        on_new = _whiten(factor, _likeness(points, asked, old.reach) - on_old @ loadings.T).T
-        return np.asarray(
-            loadings @ old.whitened + (on_new * (np.arange(len(points)) < seen[:, None])) @ whitened
-        )
-
-    return correction
 
 
 def _first(regression: Regression, design: Design, shape: tuple[int, ...]) -> Array:
@@ -225,15 +187,3 @@ def _ridge(gram: Array, moment: Array, penalty: float) -> Array:
 def _damping(misses: Array, usual: float) -> Array:
     """Huber's weights."""
     return np.asarray(1 / np.maximum(np.abs(misses) / (_OUTLYING * usual), 1))
-
-
-def _likeness(these: Array, those: Array, reach: float) -> Array:
-    from sklearn.metrics.pairwise import euclidean_distances
-
-    if not len(these) or not len(those):
-        return np.zeros((len(these), len(those)))
-    return np.asarray(np.exp(-euclidean_distances(these, those) / reach))
-
-
-def _whiten(factor: Array, values: Array) -> Array:
-    return solve_triangular(factor, values, lower=True, check_finite=False) if values.size else values
