@@ -49,6 +49,12 @@ def main(first: str = FIRST, last: str = LAST) -> int:
     plant = bessbid.loads(FARM + STORE, folder=DATA)
     result = bessbid.dispatch(plant, sold.orders, first=first, last=last, sizes=[1, 5, 10])
     print(result.results.round(1).to_string(index=False))
+    blind, sighted = (bessbid.backtest(plant, first, last, foresight=sees) for sees in (False, True))
+    ran = bessbid.dispatch(plant, blind.orders, first=first, last=last, window=24)
+    print(f"Bidding with a battery of 1 MWh, the backtest earns {blind.profit:,.0f} EUR.")
+    print(
+        f"Dispatching its orders earns {ran.profit:,.0f}, and a backtest with foresight {sighted.profit:,.0f}."
+    )
     return 0
 
 
