@@ -10,11 +10,13 @@ from typing import Any, overload
 import pandas as pd
 
 from bessbid.api.load import Data, Overrides, SpecLike, load, spec_name
+from bessbid.api.orders import check_rejection
 from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError, warning
 from bessbid.ir.version import FORMAT
 from bessbid.output.results.backtest import (
     backtest_summary,
+    block_orders_table,
     comparison_table,
     days_table,
     not_held_table,
@@ -61,6 +63,11 @@ class Backtest:
         return orders_table(self._result)
 
     @property
+    def blocks(self) -> pd.DataFrame | None:
+        """One row for each stretch of each block order, as in blocks.csv, if there are any."""
+        return block_orders_table(self._result)
+
+    @property
     def operation(self) -> pd.DataFrame:
         """One row for each period that was settled, as in operation.csv."""
         return operations_table(self._result)
@@ -83,6 +90,8 @@ class Backtest:
         tables = {"days.csv": self.days, "orders.csv": self.orders, "operation.csv": self.operation}
         if self._problem.model.reserves:
             tables["not_held.csv"] = self.not_held
+        if (blocks := self.blocks) is not None:
+            tables["blocks.csv"] = blocks
         files = {name: as_csv(table) for name, table in tables.items()}
         files["report.html"] = backtest_page(self._result, summary, spec_name(self._problem.loaded))
         write_results(
@@ -134,6 +143,7 @@ def backtest(
     look_ahead: int = ...,
     foresight: bool = ...,
     persistence: float = ...,
+    block_rejection: float = ...,
     resume_in: str | os.PathLike[str] | None = ...,
     fresh: bool = ...,
     jobs: int = ...,
@@ -151,6 +161,7 @@ def backtest(
     look_ahead: int = ...,
     foresight: bool = ...,
     persistence: float = ...,
+    block_rejection: float = ...,
     resume_in: str | os.PathLike[str] | None = ...,
     fresh: bool = ...,
     jobs: int = ...,
@@ -167,6 +178,7 @@ def backtest(
     look_ahead: int = 0,
     foresight: bool = False,
     persistence: float = PERSISTENCE,
+    block_rejection: float = 0.0,
     resume_in: str | os.PathLike[str] | None = None,
     fresh: bool = False,
     jobs: int = 1,
@@ -177,11 +189,14 @@ def backtest(
 
     `look_ahead` is in days. With `foresight`, the assets see their whole day, for an upper bound.
     `persistence` is the share of a forecast's last error that the operator expects to be left after an hour.
+    `block_rejection` is the chance that a block order is rejected although it is in the money.
 
     With `resume_in`, each day is noted in that folder as it is done, and the days
     that an earlier run of the same spec and data has noted are reused, unless `fresh` is set.
     """
-    days, options = days_between(first, last), Options(look_ahead, foresight, persistence)
+    check_rejection(block_rejection)
+    days = days_between(first, last)
+    options = Options(look_ahead, foresight, persistence, block_rejection=block_rejection)
     overrides = overrides if isinstance(overrides, Mapping | str) else list(overrides)
     is_one = not isinstance(spec, list | tuple | Mapping)
     problems = _open_all([spec] if is_one else spec, overrides, data, options)

@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -11,12 +11,14 @@ from typing import Any
 import pandas as pd
 
 from bessbid.api.load import Data, Overrides, SpecLike, load, spec_name
-from bessbid.api.orders import Bids, FirstStage, choose_first_stage, open_orders
-from bessbid.ir.diagnostics import Diagnostic
+from bessbid.api.orders import Bids, FirstStage, check_rejection, choose_first_stage, open_orders
+from bessbid.ir.codes.markets import MarketCode
+from bessbid.ir.diagnostics import Diagnostic, warning
 from bessbid.numeric.timeline import Timeline
+from bessbid.orders.book import Orders
 from bessbid.output.results.evaluation import evaluation_summary, scenarios_table
 from bessbid.output.results.plan import provenance
-from bessbid.output.results.plan_tables import bids_table
+from bessbid.output.results.plan_tables import bids_table, blocks_table
 from bessbid.output.results.settled import operation_table
 from bessbid.output.writing.files import as_csv, as_json, plain
 from bessbid.output.writing.folders import write_results
@@ -85,6 +87,7 @@ def evaluate(
     actual: bool = False,
     first_stage: FirstStage | None = None,
     references: bool = True,
+    block_rejection: float = 0.0,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -93,12 +96,15 @@ def evaluate(
 
     Decisions that were made with the orders come from the solution, or from the summary.json beside the file.
     Without `references`, hindsight and the plan for the mean are left out, which takes a third of the time.
+    `block_rejection` is the chance that a block order is rejected although it is in the money.
     """
+    check_rejection(block_rejection)
     timings = Timings()
     with timings.of("read"):
         problem = open_problem(load(spec, overrides), data)
         model, timeline = problem.model, Timeline.of(problem.model.horizon)
         orders, beside = open_orders(model, bids, timeline)
+        orders = {name: each.at_risk(block_rejection, model.joining.seed) for name, each in orders.items()}
         decided = choose_first_stage(first_stage, beside)
         values = decided.values(isolate(problem), timeline) if decided else None
     with timings.of("scenarios"):
@@ -117,12 +123,27 @@ def evaluate(
         )
     if values and decided is beside:
         result = replace(result, warnings=(*beside.doubts(orders), *result.warnings))
+    result = replace(result, warnings=(*_missing_blocks(problem, orders, beside.markets()), *result.warnings))
+    written = (as_csv(table) for table in (bids_table(orders), blocks_table(orders)) if table is not None)
     about = {
+        **({"block_rejection": block_rejection} if any(each.blocks for each in orders.values()) else {}),
         "actual": actual,
         "in_sample": not actual
         and beside.content.get("input_hash") == problem.digest()
         and beside.goes_with(orders),
         "first_stage": {name: each[:, 0] for name, each in (values or {}).items()},
-        "orders_hash": hashlib.sha256(as_csv(bids_table(orders)).encode()).hexdigest(),
+        "orders_hash": hashlib.sha256("".join(written).encode()).hexdigest(),
     }
     return Evaluation(problem, result, about, timings)
+
+
+def _missing_blocks(
+    problem: Problem, books: Mapping[str, Orders], solved: Collection[str]
+) -> Iterator[Diagnostic]:
+    """Of the markets that were `solved`, the summary has told whether there are blocks."""
+    for name, auction in problem.model.auctions.items():
+        if auction.bid == "blocks" and not books[name].blocks and name not in solved:
+            message = f"`{name}` bids blocks, and there are none among these orders."
+            yield warning(
+                MarketCode.NO_BLOCKS, message, auction.at("bid"), "Give blocks.csv with `--bids` too."
+            )

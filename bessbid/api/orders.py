@@ -8,12 +8,13 @@ from typing import Any, Literal, Protocol, runtime_checkable
 
 import pandas as pd
 
+from bessbid.ir.codes.studies import StudyCode
+from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.model import Model
 from bessbid.numeric.timeline import Timeline
 from bessbid.orders.book import Orders
-from bessbid.orders.reading import COLUMNS, read_orders
 from bessbid.trading.first_stage import Decided
-from bessbid.trading.gates.earlier import Statement, joined_books
+from bessbid.trading.gates.earlier import Statement, joined_books, no_orders
 
 
 @runtime_checkable
@@ -30,7 +31,7 @@ class Solved(Protocol):
 
 Table = pd.DataFrame | str | os.PathLike[str]
 Bids = Solved | Table | Sequence[Solved | Table]
-"""A solution, a table with the columns of bids.csv, or the path of such a file; or one for each gate."""
+"""A solution, a table with the columns of bids.csv or blocks.csv, or the path of such a file; or several."""
 FirstStage = Mapping[str, Any] | Literal["hindsight"] | str | os.PathLike[str]
 """Values by the name of their variable, the path of a summary.json, or `hindsight`."""
 
@@ -47,10 +48,37 @@ class Given:
 def each_given(bids: Bids | None) -> list[Given]:
     if bids is None:
         return []
-    return [
-        _given(each)
-        for each in (bids if isinstance(bids, Sequence) and not isinstance(bids, str) else [bids])
-    ]
+    listed = list(bids) if isinstance(bids, Sequence) and not isinstance(bids, str) else [bids]
+    named = {os.path.realpath(each) for each in listed if isinstance(each, str | os.PathLike)}
+    found = []
+    for each in listed:
+        given = _given(each)
+        rest = _rest_of(each, given.beside)
+        if isinstance(rest, pd.DataFrame):
+            found.append(Given(Statement(rest), given.beside, None))
+        elif rest and os.path.realpath(rest) not in named:
+            found.append(_given(rest))
+        found.append(given)
+    return found
+
+
+def _rest_of(bids: Solved | Table, beside: Decided) -> pd.DataFrame | Path | None:
+    """A solve's bids.csv and blocks.csv are one bid, so either brings the other along."""
+    if isinstance(bids, pd.DataFrame) or not beside.content.get("blocks"):
+        return None
+    if not isinstance(bids, str | os.PathLike):
+        return getattr(bids, "blocks", None)
+    other = {"bids.csv": "blocks.csv", "blocks.csv": "bids.csv"}.get(Path(bids).name)
+    if other and not Path(bids).with_name(other).is_file():
+        message = f"{bids} is only a part of the bid, and {other} is not beside it."
+        raise SpecError.of(StudyCode.ORDER, message, remedy=f"Put {other} back, or solve again.")
+    return Path(bids).with_name(other) if other else None
+
+
+def check_rejection(chance: float) -> None:
+    if not 0 <= chance <= 1:
+        message = f"The chance that a block is rejected is a share from 0 to 1, not {chance:g}."
+        raise SpecError.of(StudyCode.OPTION, message, remedy="Write 0.05 for 5 %.")
 
 
 def _given(bids: Solved | Table) -> Given:
@@ -76,10 +104,8 @@ def _given(bids: Solved | Table) -> Given:
 def open_orders(model: Model, bids: Bids, timeline: Timeline) -> tuple[dict[str, Orders], Decided]:
     """Every market's orders, and what is known of the last solve that made some."""
     given = each_given(bids)
-    none = read_orders(pd.DataFrame(columns=list(COLUMNS)), timeline, model.markets, model=model)
-    return none | joined_books((each.orders for each in given), model, timeline), given[
-        -1
-    ].beside if given else Decided()
+    books = no_orders(model, timeline) | joined_books((each.orders for each in given), model, timeline)
+    return books, given[-1].beside if given else Decided()
 
 
 def choose_first_stage(given: FirstStage | None, beside: Decided | None) -> Decided | None:

@@ -23,6 +23,7 @@ from bessbid.output.results.plan_tables import (
     bids_document,
     bids_of,
     bids_table,
+    blocks_table,
     curves_table,
     schedule_table,
 )
@@ -66,8 +67,13 @@ class Solution:
 
     @property
     def bids(self) -> pd.DataFrame:
-        """One row for each order, as in bids.csv."""
+        """One row for each order, as in bids.csv. With `blocks`, these are only a part of the bid."""
         return bids_table(bids_of(self._plan))
+
+    @property
+    def blocks(self) -> pd.DataFrame | None:
+        """One row for each stretch of each block order, as in blocks.csv, if there are any."""
+        return blocks_table(bids_of(self._plan))
 
     @property
     def awards(self) -> pd.DataFrame | None:
@@ -110,6 +116,8 @@ class Solution:
             "schedule.csv": as_csv(self.schedule),
             "report.html": solve_page(self._plan, summary, spec_name(self._problem.loaded)),
         }
+        if (blocks := self.blocks) is not None:
+            files["blocks.csv"] = as_csv(blocks)
         if (curves := self.curves) is not None:
             files["curves.csv"] = as_csv(curves)
         if (awards := self.awards) is not None:

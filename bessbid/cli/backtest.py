@@ -9,6 +9,7 @@ import typer
 import bessbid
 from bessbid.api.load import SpecLike, data_files_of
 from bessbid.cli.shared.options import (
+    BlockRejectionOption,
     JobsOption,
     JsonOption,
     OutOption,
@@ -39,6 +40,7 @@ def backtest(
         bool, typer.Option("--foresight", help="Run the assets with sight of their day, for an upper bound.")
     ] = False,
     persistence: PersistenceOption = 0.8,
+    block_rejection: BlockRejectionOption = 0.0,
     fresh: Annotated[bool, typer.Option("--fresh", help="Reuse no day of an earlier run.")] = False,
     overrides: SetOption = None,
     jobs: JobsOption = 1,
@@ -61,6 +63,7 @@ def backtest(
                     look_ahead=look_ahead,
                     foresight=foresight,
                     persistence=persistence,
+                    block_rejection=block_rejection,
                     resume_in=out,
                     fresh=fresh,
                     jobs=jobs,

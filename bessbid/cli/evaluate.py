@@ -8,6 +8,7 @@ import typer
 import bessbid
 from bessbid.api.load import data_files_of
 from bessbid.cli.shared.options import (
+    BlockRejectionOption,
     FirstStageOption,
     JobsOption,
     JsonOption,
@@ -26,7 +27,8 @@ from bessbid.workers.spreading import Progress
 def evaluate(
     spec: SpecArgument,
     bids: Annotated[
-        list[Path], typer.Option(metavar="FILE", help="The orders, laid out as in bids.csv. Repeatable.")
+        list[Path],
+        typer.Option(metavar="FILE", help="Orders, laid out as bids.csv or blocks.csv. Repeatable."),
     ],
     out: OutOption = Path("out/evaluate"),
     actual: Annotated[
@@ -36,6 +38,7 @@ def evaluate(
     references: Annotated[
         bool, typer.Option(help="Also solve with hindsight and for the mean, to value both.")
     ] = True,
+    block_rejection: BlockRejectionOption = 0.0,
     overrides: SetOption = None,
     jobs: JobsOption = 1,
     scheduler: SchedulerOption = None,
@@ -54,6 +57,7 @@ def evaluate(
             actual=actual,
             first_stage=first_stage,
             references=references,
+            block_rejection=block_rejection,
             jobs=jobs,
             scheduler=scheduler,
             progress=progress,

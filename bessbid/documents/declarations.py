@@ -30,7 +30,7 @@ _LIMITS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
 SUPPLIED = {
     "firm": "Whether an auction asks for firm curves.",
     "horizon_length": "The length of the horizon.",
-    "is_schedule": "Whether the auction's `bid` is `schedule`.",
+    "is_schedule": "Whether the auction's `bid` is `schedule`, or `blocks`, which start from one.",
     "least_position": "Minus `max_buy`, or else minus the most that the assets and the connection can take.",
     "most_position": "`max_sell`, or else the most that the assets and the connection can deliver.",
     "order_begins": "Whether an order begins in the period, given the market's `step` or `block`.",

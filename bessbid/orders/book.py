@@ -1,11 +1,12 @@
 """Limit orders, and their clearing at given prices."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bessbid.numeric.timeline import Array, Timeline
+from bessbid.orders.blocks import BlockOrders
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -31,9 +32,41 @@ class Orders:
     """For each period of the timeline, whether orders begin in it. By default they do in all."""
     direction: str = ""
     """That of a reserve, whose offers are all sales."""
+    blocks: BlockOrders | None = None
+    """The block orders that go with them. Length, selections and clearing are of the plain orders alone."""
 
     def __len__(self) -> int:
         return len(self.period)
+
+    @property
+    def is_empty(self) -> bool:
+        return not (len(self) or self.blocks)
+
+    def within(self, first: Timeline) -> "Orders":
+        """Those of the first periods."""
+        begins = None if self.begins is None else self.begins[: len(first)]
+        blocks = self.blocks and self.blocks.within(len(first))
+        return replace(self.select(self.period < len(first)), timeline=first, begins=begins, blocks=blocks)
+
+    def at_risk(self, rejection: float, seed: int) -> "Orders":
+        """With this chance for each block to be rejected although it is in the money."""
+        if not (self.blocks and rejection):
+            return self
+        seed = seed * 2**32 + round(self.timeline.first.timestamp())
+        return replace(self, blocks=replace(self.blocks, rejection=rejection, seed=seed))
+
+    def traded(self, prices: Array) -> tuple[Array, Array]:
+        """The MW that are sold and that are bought, blocks included, for each period and scenario."""
+        sold, bought = (
+            self.select(self.is_sell).positions(prices),
+            -self.select(~self.is_sell).positions(prices),
+        )
+        if not self.blocks:
+            return sold, bought
+        more_sold, more_bought = self.blocks.volumes(prices)
+        return np.round(sold + more_sold, QUANTITY_DECIMALS), np.round(
+            bought + more_bought, QUANTITY_DECIMALS
+        )
 
     def select(self, chosen: Mask | Indices) -> "Orders":
         parts = self.period[chosen], self.is_sell[chosen], self.limit[chosen], self.quantity[chosen]

@@ -29,7 +29,7 @@ MOST_MW = 1e7
 
 
 def read_orders(
-    source: Path | pd.DataFrame,
+    source: Path | pd.DataFrame | UserTable,
     timeline: Timeline,
     markets: Collection[str],
     currency: str | None = None,
@@ -40,9 +40,9 @@ def read_orders(
 
     The `model` tells which markets are reserves, how long orders are, and which periods are traded.
     """
-    table = read_table(source, COLUMNS)
-    market = _markets(table, markets) if len(table) else np.empty(0, dtype=object)
-    products = [_Product.of(model, name, timeline, market == name) for name in markets] if model else []
+    table = source if isinstance(source, UserTable) else read_table(source, COLUMNS)
+    market = markets_in(table, markets) if len(table) else np.empty(0, dtype=object)
+    products = [Product.of(model, name, timeline, market == name) for name in markets] if model else []
     orders, row = orders_in(table, timeline, currency, products)
     books = {name: orders.select((market[row] == name) & (orders.quantity > 0)) for name in markets}
     return books | {
@@ -52,7 +52,7 @@ def read_orders(
 
 
 @dataclass(frozen=True, eq=False)
-class _Product:
+class Product:
     """What the orders of one market must look like. `rows` are its rows of the table."""
 
     name: str
@@ -63,7 +63,7 @@ class _Product:
     needs_price: bool
 
     @classmethod
-    def of(cls, model: Model, name: str, timeline: Timeline, rows: Mask) -> "_Product":
+    def of(cls, model: Model, name: str, timeline: Timeline, rows: Mask) -> "Product":
         market, reserve = model.markets[name], model.reserves.get(name)
         blocks = blocks_of(market, model.horizon)
         begins = block_begins(timeline, blocks) if blocks else None
@@ -93,7 +93,12 @@ class _Product:
 
 
 def orders_in(
-    table: UserTable, timeline: Timeline, currency: str | None, products: Collection[_Product] = ()
+    table: UserTable,
+    timeline: Timeline,
+    currency: str | None,
+    products: Collection[Product] = (),
+    *,
+    are_blocks: bool = False,
 ) -> tuple[Orders, Indices]:
     """An order for each row and period that it covers, and the row that each stems from."""
     if not len(table):
@@ -105,10 +110,11 @@ def orders_in(
         product.check(table, first, count, price, quantity)
     refuse_rows(
         table,
-        (count > usual) & ~np.isnan(price),
+        (count > usual) & ~np.isnan(price) & (not are_blocks),
         f"it has a limit price and is longer than a period of {timeline.step * 60:g} min"
         + ", or than an order of its market" * bool((usual > 1).any()),
-        "Write one order for each period, or set `horizon.step` or the market's `step` to their length.",
+        "Write one order for each period, or set `horizon.step` or the market's `step` to their length. "
+        "For a block order, add the columns `group` and `block`.",
     )
     if count.sum() > limits.MODEL_CELLS:
         message = f"{table.table.name} holds more than {limits.MODEL_CELLS:,} orders, counted by period."
@@ -127,7 +133,7 @@ def refuse_rows(table: UserTable, wrong: Mask, reason: str, remedy: str, column:
         raise SpecError.of(StudyCode.ORDER, f"{table.place(row)}: {cell}{reason}.{more}", remedy=remedy)
 
 
-def _sides(table: UserTable, products: Collection[_Product]) -> Mask:
+def _sides(table: UserTable, products: Collection[Product]) -> Mask:
     sides = np.array([text.casefold() for text in table.texts("side")], dtype=object)
     is_offer = np.zeros(len(table), dtype=bool)
     for each in (each for each in products if each.direction):
@@ -139,7 +145,7 @@ def _sides(table: UserTable, products: Collection[_Product]) -> Mask:
     return np.asarray(is_offer | (sides == "sell"))
 
 
-def _markets(table: UserTable, markets: Collection[str]) -> np.ndarray:
+def markets_in(table: UserTable, markets: Collection[str]) -> np.ndarray:
     if "market" not in table and len(markets) == 1:
         return np.full(len(table), next(iter(markets)), dtype=object)
     named = np.array(table.texts("market"), dtype=object)
@@ -150,7 +156,7 @@ def _markets(table: UserTable, markets: Collection[str]) -> np.ndarray:
 
 
 def _periods(
-    table: UserTable, timeline: Timeline, products: Collection[_Product]
+    table: UserTable, timeline: Timeline, products: Collection[Product]
 ) -> tuple[Indices, Indices, Indices]:
     """The first period of each order, how many it covers, and how many an order of its market does."""
     first = timeline.starts.get_indexer(table.times("start", timeline.zone))

@@ -47,6 +47,13 @@ def solve_summary(summary: Mapping[str, Any]) -> str:
         rows.append(("gate", clock_time(gate["time"])))
     for name, orders in {**summary.get("offers", {}), **summary["orders"]}.items():
         rows.append((f"orders in {name}", f"{orders['count']}: {volumes(orders)}"))
+    for name, blocks in summary.get("blocks", {}).items():
+        groups = counted(len(blocks["groups"]), "group")
+        rows += [
+            (f"blocks in {name}", f"{blocks['count']} in {groups}: {volumes(blocks)}"),
+            ("as a schedule", f"{money(summary['schedule_profit'], currency)} expected"),
+            ("to submit", "bids.csv AND blocks.csv; bids.csv alone is not the whole bid"),
+        ]
     for name, planned in summary.get("planned", {}).items():
         rows.append(
             (f"plan for {name}", f"{volumes(planned)}; not yet orders, closes {clock_time(planned['gate'])}")

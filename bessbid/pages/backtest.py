@@ -1,7 +1,7 @@
 """The page of a backtest, and that of several side by side."""
 
 import statistics
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -35,8 +35,10 @@ from bessbid.pages.shared.times import TimeAxis
 from bessbid.studies.backtest.run import Backtested, capture
 from bessbid.trading.awards import award_name
 from bessbid.trading.days import timeline_of
+from bessbid.trading.records import DayRecord
 
 _MINUTES = 24 * 60
+_WINDOW_SHADE = 0.22
 
 
 def backtest_page(result: Backtested, summary: Mapping[str, Any], name: str = "") -> str:
@@ -49,6 +51,7 @@ def backtest_page(result: Backtested, summary: Mapping[str, Any], name: str = ""
         panels.append(Table("Days that failed", note, ("Day", "Code", "Reason"), rows, 3, is_wide=True))
     panels.append(_daily(result, currency))
     panels += [_positions(result)] if result.model.auctions else []
+    panels += [_windows(result, name) for name, each in summary["orders"].items() if each.get("blocks")]
     panels += [_shares(result)] if result.model.reserves else []
     panels += [_by_market(summary, currency)] if len(result.model.markets) > 1 else []
     if summary["drawdown"]:
@@ -194,6 +197,35 @@ def _drawdown(result: Backtested, currency: str) -> Chart:
 
 
 def _positions(result: Backtested) -> Chart:
+    def position(record: DayRecord) -> Array:
+        return np.asarray(np.sum([record.operation[f"{n}.position"] for n in result.model.auctions], axis=0))
+
+    note = "Blue sold and orange bought. An hour that the clock repeats shows the mean of the two."
+    return _map_of_days(result, "Cleared position", note, position)
+
+
+def _windows(result: Backtested, market: str) -> Chart:
+    def shade(record: DayRecord) -> Array:
+        timeline = timeline_of(result.model, record.day)
+        shades = np.zeros(len(timeline))
+        if blocks := record.books[market].orders(timeline).blocks:
+            for members in blocks.members.values():
+                first, last = blocks.span(members)
+                shades[first : last + 1] = _WINDOW_SHADE if blocks.is_sell[members[0]] else -_WINDOW_SHADE
+            accepted = np.array(record.accepted_blocks[market]) @ blocks.signed
+            shades = np.where(accepted != 0, np.sign(accepted), shades)
+        return shades
+
+    note = (
+        "A pale stretch is a group's window, and the strong part its accepted block. Blue sells, orange buys."
+    )
+    style = {"showscale": False, "zmin": -1, "zmax": 1, "hovertemplate": "%{x}, %{y}<extra></extra>"}
+    return _map_of_days(result, f"Blocks: {market}", note, shade, **style)
+
+
+def _map_of_days(
+    result: Backtested, title: str, note: str, values_of: Callable[[DayRecord], Array], **style: Any
+) -> Chart:
     model = result.model
     # Finer rows than quarter-hours could not be told apart.
     minutes = max(round(model.horizon.step * 60), 15)
@@ -203,15 +235,13 @@ def _positions(result: Backtested) -> Chart:
         if not record.has_failed:
             starts = timeline_of(model, record.day).starts
             row = np.asarray(starts.hour * 60 + starts.minute) // minutes
-            position = np.sum([record.operation[f"{name}.position"] for name in model.auctions], axis=0)
-            periods = np.bincount(row, minlength=rows)
-            np.divide(np.bincount(row, position, rows), periods, out=table[:, column], where=periods > 0)
+            totals, periods = np.bincount(row, values_of(record), rows), np.bincount(row, minlength=rows)
+            np.divide(totals, periods, out=table[:, column], where=periods > 0)
     clock = [f"{minute // 60:02}:{minute % 60:02}" for minute in range(0, _MINUTES, minutes)]
     heat = position_map(table, "%{x}, %{y}") | _dates(result.days["profit"]) | {"y": clock}
     times = axis(f"Local time, {model.horizon.zone}", type="category", dtick=max(rows // 8, 1))
     layout = _by_day("", len(result.records), yaxis=times, hovermode="closest", showlegend=False)
-    note = "Blue sold and orange bought. An hour that the clock repeats shows the mean of the two."
-    return Chart("Cleared position", note, [heat], layout)
+    return Chart(title, note, [heat | style], layout)
 
 
 def _shares(result: Backtested) -> Chart:

@@ -10,6 +10,7 @@ from bessbid.numeric.timeline import Array
 from bessbid.output.results.settled import bound_note
 from bessbid.output.terminal import counted, money
 from bessbid.output.words import interval, percent, titled
+from bessbid.pages.shared.blocks import block_panels
 from bessbid.pages.shared.layout import Chart, KeyFigure, Panel, render
 from bessbid.pages.shared.orders import limit_marks, order_charts, order_list
 from bessbid.pages.shared.portfolio import dispatch, level_names, levels, profit_split, with_first_level
@@ -37,7 +38,10 @@ def evaluation_page(result: Evaluated, summary: Mapping[str, Any], name: str = "
         panels.append(
             profit_distribution(result.profit, probability, summary["risk"]["confidence"], currency)
         )
-    for market in model.auctions:
+    for market, auction in model.auctions.items():
+        panels += block_panels(
+            times, market, result.orders[market], auction, prices[market], probability, unit
+        )
         panels += order_charts(times, market, result.orders[market], prices[market], probability, unit)
     if model.reserves:
         awards = {n: result.operation[award_name(model, n)] for n in model.reserves}

@@ -11,6 +11,7 @@ from bessbid.numeric.timeline import Array
 from bessbid.output.results.plan_tables import bids_of
 from bessbid.output.terminal import clock_time, counted, money, volumes
 from bessbid.output.words import percent, quantity, titled
+from bessbid.pages.shared.blocks import block_panels
 from bessbid.pages.shared.drawing import RED
 from bessbid.pages.shared.layout import Chart, KeyFigure, Panel, Table, render
 from bessbid.pages.shared.orders import limit_marks, order_charts, order_list
@@ -32,6 +33,9 @@ def solve_page(plan: Plan, summary: Mapping[str, Any], name: str = "") -> str:
         panels.append(profit_distribution(plan.profit(), inputs.probability, confidence, currency))
     for market, orders in plan.orders.items():
         prices = plan.evaluate.full(model.auctions[market].price)
+        panels += block_panels(
+            times, market, orders, model.auctions[market], prices, inputs.probability, unit
+        )
         panels += order_charts(times, market, orders, prices, inputs.probability, unit)
     panels += [
         *_shares(plan, times),
@@ -71,6 +75,12 @@ def _key_figures(summary: Mapping[str, Any]) -> Iterator[KeyFigure]:
     for name, orders in summary["orders"].items():
         traded = f"sell {quantity(orders['sell_mwh'], 1)} MWh, buy {quantity(orders['buy_mwh'], 1)} MWh"
         yield KeyFigure(f"Orders in {name}", f"{orders['count']:,}", traded)
+    for name, blocks in summary.get("blocks", {}).items():
+        note = f"in {counted(len(blocks['groups']), 'group')}; submit blocks.csv as well as bids.csv"
+        yield KeyFigure(f"Blocks in {name}", f"{blocks['count']:,}", note)
+        yield KeyFigure(
+            "As a schedule", money(summary["schedule_profit"], currency), "expected with no blocks"
+        )
     gap = "no proven gap" if summary["gap"] is None else f"proven gap {percent(summary['gap'])}"
     yield KeyFigure("Status", summary["status"].replace("_", " "), gap, summary["status"] != "optimal")
 

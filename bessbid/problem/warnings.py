@@ -13,6 +13,7 @@ from bessbid.ir.diagnostics import Diagnostic, warning
 from bessbid.ir.model import Model
 from bessbid.ir.settings.markets import Auction
 from bessbid.numeric.inputs import Inputs
+from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Orders
 from bessbid.orders.steps import clearing_prices
 from bessbid.solver.plan import Plan
@@ -55,6 +56,28 @@ def order_totals(orders: Orders) -> dict[str, float]:
     }
 
 
+def block_chances(plan: Plan, name: str) -> Array:
+    """How likely each block is to be accepted, in the plan's scenarios."""
+    blocks, auction = plan.orders[name].blocks, plan.model.auctions[name]
+    assert blocks is not None
+    accepted = blocks.accepted(clearing_prices(plan.evaluate.full(auction.price), auction))
+    return np.asarray(accepted @ plan.inputs.probability)
+
+
+def block_volumes(plan: Plan, name: str) -> dict[str, float]:
+    """What is expected to be accepted."""
+    if not (blocks := plan.orders[name].blocks):
+        return {"sell_mwh": 0.0, "buy_mwh": 0.0}
+    energy = block_chances(plan, name) * blocks.power.sum(axis=1) * plan.inputs.timeline.step
+    return {"sell_mwh": float(energy @ blocks.is_sell), "buy_mwh": float(energy @ ~blocks.is_sell)}
+
+
+def ordered_volumes(plan: Plan, name: str) -> dict[str, float]:
+    """Of the plain orders and the blocks together."""
+    plain = order_totals(plan.orders[name])
+    return {key: plain[key] + volume for key, volume in block_volumes(plan, name).items()}
+
+
 def share_cleared(plan: Plan, name: str) -> float:
     """The expected share of the ordered volume that clears in the plan's scenarios."""
     orders, auction = plan.orders[name], plan.model.auctions[name]
@@ -64,7 +87,7 @@ def share_cleared(plan: Plan, name: str) -> float:
 
 
 def _order_warnings(plan: Plan, name: str, auction: Auction) -> Iterator[Diagnostic]:
-    if not len(plan.orders[name]):
+    if plan.orders[name].is_empty:
         remedy = "No trade pays for its costs and risk" + (" in whole lots." if auction.lot else ".")
         yield warning(SolveCode.NO_ORDERS, f"The plan has no orders in `{name}`.", auction.at(), remedy)
     elif auction.bid == "schedule" and auction.limit_rule != "any":

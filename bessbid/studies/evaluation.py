@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
+from itertools import chain
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from bessbid.ir.spans import Span
 from bessbid.numeric.clock import MarketClock
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array
+from bessbid.orders.blocks import block_faults
 from bessbid.orders.book import Mask, Orders
 from bessbid.orders.offers import offer_faults
 from bessbid.problem.opening import Problem
@@ -202,10 +204,12 @@ def _hindsight_warnings(model: Model, inputs: Inputs) -> Iterator[Diagnostic]:
 def order_warnings(model: Model, books: Mapping[str, Orders]) -> Iterator[Diagnostic]:
     for name, market in model.markets.items():
         orders = books[name]
-        if not len(orders):
+        if orders.is_empty:
             remedy = "If there should be some, check the file and its `market` column."
             yield warning(SolveCode.NO_ORDERS, f"There are no orders in `{name}`.", market.at(), remedy)
         found = offer_faults(orders, market) if isinstance(market, Reserve) else order_faults(orders, market)
+        if orders.blocks and not isinstance(market, Reserve):
+            found = chain(found, block_faults(orders.blocks, market))
         if faults := list(found):
             message = f"`{name}` might reject these orders: {', and '.join(faults)}."
             yield warning(StudyCode.REJECTED, message, market.at(), "They are settled as if it took them.")

@@ -39,7 +39,8 @@ def cleared(model: Model, market: str, orders: Orders, inputs: Inputs) -> Decide
     prices = Evaluator(inputs).finite(model.markets[market].price)
     prices = np.broadcast_to(prices, (len(inputs.timeline), prices.shape[1]))
     if auction := model.auctions.get(market):
-        return awarded(model, market, orders.positions(clearing_prices(prices, auction)))
+        sold, bought = orders.traded(clearing_prices(prices, auction))
+        return awarded(model, market, sold - bought)
     result = awarded(model, market, *clear_offers(orders, prices, model.reserves[market]))
     if f"{market}.award" in result:
         result |= _offered(model, market, orders.all_cleared()[:, None])

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict
 
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array, Timeline
+from bessbid.orders.blocks import BlockOrders
 from bessbid.orders.book import Orders
 
 Columns = dict[str, list[float]]
@@ -16,6 +17,36 @@ Columns = dict[str, list[float]]
 
 class Record(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", ser_json_inf_nan="constants")
+
+
+class BlockBook(Record):
+    """One market's blocks, as in `BlockOrders`."""
+
+    names: list[str]
+    groups: list[str]
+    is_sell: list[bool]
+    limit: list[float]
+    cells: list[tuple[int, int, float]]
+    """Each block and period that has power, and that power."""
+    parent: list[int]
+    is_spread: list[bool]
+    rejection: float
+    seed: int
+
+    @classmethod
+    def of(cls, blocks: BlockOrders) -> Self:
+        columns = {n: getattr(blocks, n).tolist() for n in ("is_sell", "limit", "parent", "is_spread")}
+        block, period = blocks.power.nonzero()
+        cells = list(zip(block.tolist(), period.tolist(), blocks.power[block, period].tolist(), strict=True))
+        labels = {"names": list(blocks.names), "groups": list(blocks.groups)}
+        return cls(**labels, **columns, cells=cells, rejection=blocks.rejection, seed=blocks.seed)
+
+    def blocks(self, periods: int) -> BlockOrders:
+        power, (block, period, sizes) = np.zeros((len(self.names), periods)), zip(*self.cells, strict=True)
+        power[block, period] = sizes
+        terms = np.array(self.is_sell, bool), np.array(self.limit, float), power
+        links = np.array(self.parent, np.intp), np.array(self.is_spread, bool)
+        return BlockOrders(tuple(self.names), tuple(self.groups), *terms, *links, self.rejection, self.seed)
 
 
 class Book(Record):
@@ -27,6 +58,7 @@ class Book(Record):
     quantity: list[float]
     begins: list[bool] | None
     direction: str
+    blocks: BlockBook | None = None
 
     @classmethod
     def of(cls, orders: Orders) -> Self:
@@ -34,13 +66,16 @@ class Book(Record):
             name: getattr(orders, name).tolist() for name in ("period", "is_sell", "limit", "quantity")
         }
         begins = None if orders.begins is None else orders.begins.tolist()
-        return cls(**columns, begins=begins, direction=orders.direction)
+        blocks = BlockBook.of(orders.blocks) if orders.blocks else None
+        return cls(**columns, begins=begins, direction=orders.direction, blocks=blocks)
 
     def orders(self, timeline: Timeline) -> Orders:
         period, is_sell = np.array(self.period, np.intp), np.array(self.is_sell, bool)
         limit, quantity = np.array(self.limit, float), np.array(self.quantity, float)
         begins = None if self.begins is None else np.array(self.begins, bool)
-        return Orders(timeline, period, is_sell, limit, quantity, begins=begins, direction=self.direction)
+        blocks = self.blocks.blocks(len(timeline)) if self.blocks else None
+        parts = period, is_sell, limit, quantity
+        return Orders(timeline, *parts, begins=begins, direction=self.direction, blocks=blocks)
 
 
 class Expectation(Record):
@@ -103,6 +138,7 @@ class DayRecord(Record):
     """
     books: dict[str, Book]
     cleared: dict[str, list[bool]]
+    accepted_blocks: dict[str, list[bool]] = {}
     skipped: list[str]
     """The auctions that had no result."""
     operation: Columns

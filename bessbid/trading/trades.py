@@ -49,7 +49,7 @@ def trades_of(settled: Settled, books: Mapping[str, Orders], skipped: Collection
     ones = np.ones(settled.inputs.shape[1])
     for name in settled.model.markets:
         orders = books[name]
-        taken = orders.select(np.full(len(orders), name not in skipped))
+        taken = orders.select(np.zeros(len(orders), dtype=bool)) if name in skipped else orders
         own = _offers(settled, name) if name in settled.model.reserves else _trades(settled, name, taken)
         figures |= {
             f"{name}.orders": ones * len(orders.whole()[0]),
@@ -57,15 +57,27 @@ def trades_of(settled: Settled, books: Mapping[str, Orders], skipped: Collection
             f"{name}.ordered_mwh": ones * orders.quantity.sum() * settled.inputs.timeline.step,
             **{f"{name}.{key}": values for key, values in own.items()},
         }
+        if name in settled.model.auctions and (orders.blocks or settled.model.auctions[name].bid == "blocks"):
+            largest = orders.blocks.largest_total() if orders.blocks else 0.0
+            figures[f"{name}.ordered_mwh"] += largest * settled.inputs.timeline.step
+            figures[f"{name}.blocks"] = ones * len(orders.blocks or ())
+            figures[f"{name}.groups"] = ones * len(orders.blocks.members if orders.blocks else ())
+            figures[f"{name}.blocks_accepted"] = accepted_blocks(settled, name, taken).sum(axis=0)
     return {name: values + 0.0 for name, values in figures.items()}
+
+
+def accepted_blocks(settled: Settled, market: str, orders: Orders) -> Mask:
+    """For each of a market's blocks, and each scenario."""
+    if not orders.blocks:
+        return np.zeros((0, settled.inputs.shape[1]), dtype=bool)
+    auction = settled.model.auctions[market]
+    return orders.blocks.accepted(clearing_prices(settled.evaluate.full(auction.price), auction))
 
 
 def _trades(settled: Settled, name: str, orders: Orders) -> Figures:
     auction = settled.model.auctions[name]
     paid = settled.evaluate.full(auction.price)
-    prices = clearing_prices(paid, auction)
-    sold = orders.select(orders.is_sell).positions(prices)
-    bought = -orders.select(~orders.is_sell).positions(prices)
+    sold, bought = orders.traded(clearing_prices(paid, auction))
     powers = {"sold_mwh": sold, "bought_mwh": bought, "revenue": sold * paid, "cost": bought * paid}
     return {key: settled.mwh(values) for key, values in powers.items()}
 

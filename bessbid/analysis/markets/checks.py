@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
+from bessbid.analysis.markets.blocks import check_blocks
 from bessbid.ir.codes.markets import MarketCode
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import Diagnostic, warning
@@ -25,6 +26,7 @@ def check_markets(model: Model) -> Iterator[Diagnostic]:
         yield from _clock(model, name, market)
     for name, reserve in model.reserves.items():
         yield from _reserve(model, name, reserve)
+    yield from check_blocks(model)
 
 
 def _clock(model: Model, name: str, market: Market) -> Iterator[Diagnostic]:

@@ -173,7 +173,8 @@ class Markets:
         return self._clock_names(auction, span) | {
             # An order's position is constant, so each period's own price gives the money of the mean.
             "price": lambda: self._quoted(auction()),
-            "is_schedule": lambda: nodes.truth(auction().bid == "schedule", span),
+            # Blocks are made from a schedule, and the gates before theirs count on that schedule.
+            "is_schedule": lambda: nodes.truth(auction().bid != "curve", span),
             "most_position": lambda: auction().max_sell or reach("most", self._limits().max_export),
             "least_position": least,
         }

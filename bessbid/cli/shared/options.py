@@ -88,3 +88,9 @@ def duration(text: str) -> float:
 PersistenceOption = Annotated[
     float, typer.Option(metavar="SHARE", parser=share, help="Of a forecast's last error, left after an hour.")
 ]
+
+
+BlockRejectionOption = Annotated[
+    float,
+    typer.Option(metavar="SHARE", parser=share, help="The chance that a block in the money is rejected."),
+]

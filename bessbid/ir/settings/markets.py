@@ -65,9 +65,13 @@ class Auction(Market):
     price: Annotated[Formula, Reads("uncertainty"), Measured("money/MWh")] = Field(
         description="The clearing price."
     )
-    bid: Literal["schedule", "curve"] = Field(
-        "schedule", description="One quantity for each period, or a quantity that depends on the price."
+    bid: Literal["schedule", "curve", "blocks"] = Field(
+        "schedule",
+        description="One quantity for each period, a quantity that depends on the price, "
+        "or exclusive groups of blocks from which the auction picks the hours.",
     )
+    max_groups: int = Field(5, ge=1, le=100, description="The most exclusive groups of block orders.")
+    max_blocks: int = Field(24, ge=1, le=500, description="The most blocks in an exclusive group.")
     step: Hours | None = Field(
         None, gt=0, le=24, description="The length of an order, on the local clock. By default, a period."
     )
@@ -133,6 +137,10 @@ class Auction(Market):
 
     @model_validator(mode="after")
     def _order_keys_fit(self) -> Self:
+        if self.bid == "blocks" and (self.limit_rule != "any" or self.all_cleared):
+            key = "all_cleared" if self.all_cleared else "limit_price"
+            message = "Blocks set their own limit prices, and of each group only one clears."
+            raise KeyFault(key, message, f"Leave out `{key}`.")
         rules = ("midpoint", "scenario") if self.bid == "curve" else ("any", "expected", "robust")
         if self.limit_rule not in rules:
             message = f"A {self.bid} has no `{self.limit_rule}` limit price."

@@ -10,7 +10,7 @@ from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.version import FORMAT
 from bessbid.output.results.evaluation import confidence_interval
 from bessbid.output.results.plan import risk_figures, tail_confidence
-from bessbid.output.results.plan_tables import bids_table
+from bessbid.output.results.plan_tables import bids_table, blocks_table
 from bessbid.output.results.settled import (
     bound_note,
     known_rows,
@@ -52,6 +52,7 @@ def backtest_summary(result: Backtested) -> dict[str, Any]:
         "to": str(result.records[-1].day),
         "look_ahead_days": result.options.look_ahead,
         "persistence": result.options.persistence,
+        **({"block_rejection": result.options.block_rejection} if _has_blocks(result) else {}),
         "known": known_summary(model),
         "currency": model.currency,
         "expected_profit": totals.get("expected_profit") if not result.options.look_ahead else None,
@@ -120,6 +121,21 @@ def orders_table(result: Backtested) -> pd.DataFrame:
             )
             frames.append(table.assign(cleared=cleared))
     return pd.concat(frames, ignore_index=True)
+
+
+def _has_blocks(result: Backtested) -> bool:
+    return any(auction.bid == "blocks" for auction in result.model.auctions.values())
+
+
+def block_orders_table(result: Backtested) -> pd.DataFrame | None:
+    """Every day's blocks as in a solve's blocks.csv, and whether each was accepted."""
+    frames = []
+    for record in result.records if _has_blocks(result) else ():
+        timeline = timeline_of(result.model, record.day)
+        books = {name: book.orders(timeline) for name, book in record.books.items()}
+        if (table := blocks_table(books, record.accepted_blocks)) is not None:
+            frames.append(table)
+    return pd.concat(frames, ignore_index=True) if frames else None
 
 
 def operations_table(result: Backtested) -> pd.DataFrame:

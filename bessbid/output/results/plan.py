@@ -21,7 +21,7 @@ from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Orders
 from bessbid.output.results.plan_tables import schedule_terms
 from bessbid.problem.opening import Problem
-from bessbid.problem.warnings import order_totals, share_cleared
+from bessbid.problem.warnings import block_chances, block_volumes, order_totals, share_cleared
 from bessbid.solver.plan import Plan
 from bessbid.trading.foresight import seen_early
 from bessbid.trading.gates.plan import GatePlan
@@ -51,6 +51,7 @@ def plan_summary(plan: Plan) -> dict[str, Any]:
         },
         "risk": _risk(plan),
         "orders": {name: _orders(plan, name) for name in plan.orders},
+        **_blocks(plan),
         **_sequence(plan),
         "start": timeline.starts[0].isoformat(),
         "end": timeline.ends[-1].isoformat(),
@@ -135,6 +136,31 @@ def _budget(plan: Plan) -> dict[str, Any]:
 def _orders(plan: Plan, name: str) -> dict[str, Any]:
     share = share_cleared(plan, name) if len(plan.orders[name]) else None
     return {**order_totals(plan.orders[name]), "share_of_volume_cleared": share}
+
+
+def _blocks(plan: Plan) -> dict[str, Any]:
+    """Nothing if bids.csv is the whole bid."""
+    found = {name: _groups(plan, name) for name, orders in plan.orders.items() if orders.blocks}
+    if not found or not isinstance(plan, GatePlan):
+        return {}
+    return {"bid_files": ["bids.csv", "blocks.csv"], "blocks": found, "schedule_profit": plan.schedule_profit}
+
+
+def _groups(plan: Plan, name: str) -> dict[str, Any]:
+    blocks, chance, timeline = plan.orders[name].blocks, block_chances(plan, name), plan.inputs.timeline
+    assert blocks is not None
+    groups = [
+        {
+            "group": group,
+            "side": "sell" if blocks.is_sell[members[0]] else "buy",
+            "start": timeline.starts[blocks.span(members)[0]].isoformat(),
+            "end": timeline.ends[blocks.span(members)[1]].isoformat(),
+            "blocks": len(members),
+            "chance_accepted": round(float(chance[members].sum()), 9),
+        }
+        for group, members in blocks.members.items()
+    ]
+    return {"count": len(blocks), **block_volumes(plan, name), "groups": groups}
 
 
 def _sequence(plan: Plan) -> dict[str, Any]:

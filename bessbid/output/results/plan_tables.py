@@ -1,6 +1,6 @@
 """A plan as tables: its orders, its curves and its schedule."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from bessbid.ir.model import Model
 from bessbid.ir.settings.markets import Reserve
 from bessbid.ir.terms import Term
+from bessbid.orders.blocks import BlockOrders
 from bessbid.orders.book import QUANTITY_DECIMALS, Orders
 from bessbid.orders.cumulative import cumulative_curves, has_curve_format
 from bessbid.solver.plan import Plan
@@ -30,6 +31,39 @@ def bids_table(books: Mapping[str, Orders]) -> pd.DataFrame:
         }
         frames.append(pd.DataFrame(columns))
     return pd.concat(frames, ignore_index=True)
+
+
+def blocks_table(
+    books: Mapping[str, Orders], accepted: Mapping[str, Sequence[bool]] | None = None
+) -> pd.DataFrame | None:
+    """One row for each stretch of equal power in a block. `accepted` adds a column of that name."""
+    frames = []
+    for name, orders in books.items():
+        if blocks := orders.blocks:
+            changes = np.diff(blocks.power, axis=1, prepend=0.0, append=0.0) != 0
+            block, first = np.nonzero(changes[:, :-1] & (blocks.power > 0))
+            last = np.nonzero(changes[:, 1:] & (blocks.power > 0))[1]
+            columns: dict[str, Any] = {
+                "market": name,
+                "group": np.array(blocks.groups, dtype=object)[block],
+                "block": np.array(blocks.names, dtype=object)[block],
+                "side": np.where(blocks.is_sell, "sell", "buy")[block],
+                "price": np.where(np.isinf(blocks.limit), np.nan, blocks.limit)[block],
+                "start": orders.timeline.starts[first],
+                "end": orders.timeline.ends[last],
+                "quantity": blocks.power[block, first],
+                **{column: cells[block] for column, cells in _links(blocks).items()},
+            }
+            if accepted is not None:
+                columns["accepted"] = pd.array(accepted.get(name, [None] * len(blocks)), dtype="Int64")[block]
+            frames.append(pd.DataFrame(columns))
+    return pd.concat(frames, ignore_index=True) if frames else None
+
+
+def _links(blocks: BlockOrders) -> dict[str, np.ndarray]:
+    parents = np.array([*blocks.names, ""], dtype=object)[blocks.parent]
+    kinds = {"linked_to": (blocks.parent >= 0) & ~blocks.is_spread, "spread_with": blocks.is_spread}
+    return {column: np.where(has, parents, "") for column, has in kinds.items() if has.any()}
 
 
 def bids_of(plan: Plan) -> Mapping[str, Orders]:
@@ -57,8 +91,9 @@ def curves_table(plan: Plan) -> pd.DataFrame | None:
 
 
 def bids_document(plan: Plan) -> dict[str, Any]:
-    """The orders, and any cumulative curves, for a program that submits them."""
+    """The orders, and any cumulative curves and blocks, for a program that submits them."""
     tables = {"orders": bids_table(bids_of(plan)), "curve": curves_table(plan)}
+    tables["blocks"] = blocks_table(bids_of(plan))
     markets: dict[str, Any] = {}
     for name in bids_of(plan):
         market = plan.model.markets[name]
@@ -67,8 +102,13 @@ def bids_document(plan: Plan) -> dict[str, Any]:
             markets[name] |= {"kind": market.kind, "pay": market.pay}
         elif has_curve := has_curve_format(market):
             markets[name] |= {"curve_shape": market.curve_shape, "positive_side": market.positive_side}
+        has = {"orders": True, "curve": has_curve, "blocks": bool(bids_of(plan)[name].blocks)}
+        if has["blocks"]:
+            markets[name]["note"] = (
+                "The bid is `orders` and `blocks` together. Neither can be delivered alone."
+            )
         for key, table in tables.items():
-            if table is not None and (key == "orders" or has_curve):
+            if table is not None and has[key]:
                 records = table[table["market"] == name].drop(columns="market").to_dict("records")
                 markets[name][key] = [
                     row | {k: row[k].isoformat() for k in ("start", "end")} for row in records

@@ -66,6 +66,9 @@ def known_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     ]
 
 
+_OF_BLOCKS = "blocks", "groups", "blocks_accepted"
+
+
 def orders_summary(model: Model, figures: Mapping[str, float]) -> dict[str, Any]:
     """From the totals or the means of `trades_of`."""
 
@@ -75,8 +78,9 @@ def orders_summary(model: Model, figures: Mapping[str, float]) -> dict[str, Any]
         return {
             "count": round(count),
             "share_of_orders_cleared": figures[f"{name}.orders_cleared"] / count if count else None,
-            "share_of_volume_cleared": (own["sold_mwh"] + own["bought_mwh"]) / volume if count else None,
+            "share_of_volume_cleared": (own["sold_mwh"] + own["bought_mwh"]) / volume if volume else None,
             **own,
+            **{key: figures[f"{name}.{key}"] for key in _OF_BLOCKS if f"{name}.{key}" in figures},
         }
 
     return {name: of(name) for name in model.auctions}
@@ -117,7 +121,13 @@ def volume_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     for name, orders in summary["orders"].items():
         shares = (percent(orders[f"share_of_{what}_cleared"]) for what in ("orders", "volume"))
         cleared = "{} of the orders, {} of the volume".format(*shares) if orders["count"] else "no orders"
-        rows.append((f"cleared in {name}", cleared))
+        if orders.get("blocks"):
+            blocks = "{blocks_accepted:,.6g} of {blocks:,.0f}, in {groups:,.0f} groups".format(**orders)
+            chance = summary["block_rejection"]
+            rejected = f"; {percent(chance)} are rejected in the money" if chance else ""
+            rows.append((f"blocks accepted in {name}", blocks + rejected))
+        if orders["count"] or not orders.get("blocks"):
+            rows.append((f"cleared in {name}", cleared))
     for name, offers in summary["offers"].items():
         rows.append(
             (f"awarded in {name}", "{awarded_mw_h:,.6g} of {offered_mw_h:,.6g} MW x h".format(**offers))

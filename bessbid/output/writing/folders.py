@@ -13,7 +13,16 @@ from bessbid.output.writing.library_files import is_inside, read_if_plain
 
 SUMMARY = "summary.json"
 RESULTS = {
-    "solve": ("bids.csv", "bids.json", "curves.csv", "awards.csv", "schedule.csv", "report.html", SUMMARY),
+    "solve": (
+        "bids.csv",
+        "blocks.csv",
+        "bids.json",
+        "curves.csv",
+        "awards.csv",
+        "schedule.csv",
+        "report.html",
+        SUMMARY,
+    ),
     "solve_all": ("specs.csv", SUMMARY),
     "scenarios": (
         "scenarios.csv",
@@ -28,6 +37,7 @@ RESULTS = {
     "backtest": (
         "days.csv",
         "orders.csv",
+        "blocks.csv",
         "operation.csv",
         "not_held.csv",
         "comparison.csv",

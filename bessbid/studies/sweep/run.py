@@ -14,7 +14,7 @@ from bessbid.ir.settings.risk import Budget
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array, Timeline
 from bessbid.problem.opening import Problem, open_problem
-from bessbid.problem.warnings import warnings_of
+from bessbid.problem.warnings import ordered_volumes, warnings_of
 from bessbid.solver.plan import Plan
 from bessbid.studies.evaluation import evaluate_orders
 from bessbid.studies.sweep.grid import Grid
@@ -102,7 +102,7 @@ def _run_variant(job: _Job, values: tuple[str, ...]) -> Variant:
 
 
 def _note_plan(variant: Variant, problem: Problem, plan: GatePlan) -> None:
-    books, step = plan.orders.values(), plan.inputs.timeline.step
+    totals = [ordered_volumes(plan, name) for name in plan.orders]
     variant.status, variant.currency = plan.status, plan.model.currency
     variant.planned = Profits(np.array(plan.profit()), plan.inputs.probability)
     variant.warnings += (*warnings_of(plan), *plan_warnings(problem, plan))
@@ -110,9 +110,9 @@ def _note_plan(variant: Variant, problem: Problem, plan: GatePlan) -> None:
         "objective": plan.objective,
         "bound": plan.bound,
         "gap": plan.gap,
-        "order_count": sum(len(book.whole()[0]) for book in plan.bids.values()),
-        "sell_mwh": step * sum(float(book.quantity @ book.is_sell) for book in books),
-        "buy_mwh": step * sum(float(book.quantity @ ~book.is_sell) for book in books),
+        "order_count": sum(len(book.whole()[0]) + len(book.blocks or ()) for book in plan.bids.values()),
+        "sell_mwh": sum(each["sell_mwh"] for each in totals),
+        "buy_mwh": sum(each["buy_mwh"] for each in totals),
     }
     if isinstance(plan.model.risk, Budget):
         variant.figures["worst_case_profit"] = plan.objective

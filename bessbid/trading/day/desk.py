@@ -39,7 +39,7 @@ from bessbid.trading.records import (
     as_columns,
 )
 from bessbid.trading.settlement import Settled, cut, with_values
-from bessbid.trading.trades import accepted, column_name, figures_of, operation_of, trades_of
+from bessbid.trading.trades import accepted, accepted_blocks, column_name, figures_of, operation_of, trades_of
 
 
 @dataclass(eq=False)
@@ -119,6 +119,7 @@ class Desk:
             figures=notes.figures,
             books={name: Book.of(orders) for name, orders in strategy.books.items()},
             cleared=_cleared(settled, strategy.books, data.skipped) if settled else {},
+            accepted_blocks=_accepted_blocks(settled, strategy.books, data.skipped) if settled else {},
             skipped=list(data.skipped),
             operation=_operation(settled, data.skipped) if settled else {},
             not_held=_not_held(settled) if settled else [],
@@ -158,6 +159,16 @@ def _cleared(
     return {
         name: (accepted(settled, name, orders)[:, 0] & (name not in skipped)).tolist()
         for name, orders in books.items()
+    }
+
+
+def _accepted_blocks(
+    settled: Settled, books: Mapping[str, Orders], skipped: Collection[str]
+) -> dict[str, list[bool]]:
+    return {
+        name: (accepted_blocks(settled, name, orders)[:, 0] & (name not in skipped)).tolist()
+        for name, orders in books.items()
+        if orders.blocks
     }
 
 

@@ -36,6 +36,8 @@ class Options:
     foresight: bool = False
     """Whether the assets are run with sight of their whole day, which gives an upper bound."""
     persistence: float = PERSISTENCE
+    block_rejection: float = 0.0
+    """The chance that a block order is rejected although it is in the money."""
 
 
 class Plant:
@@ -237,7 +239,8 @@ class Walk:
             )
         self.bids.append(bid)
         self.warnings += bid.warnings
-        self.books |= {name: _within(orders, timeline) for name, orders in bid.orders.items()}
+        risk = self.plant.options.block_rejection, self.plant.problem.model.joining.seed
+        self.books |= {name: orders.within(timeline).at_risk(*risk) for name, orders in bid.orders.items()}
 
     def _fixed(self, before: Bid | None) -> Decided:
         """The results so far, with the later days as they were planned, and the first stage that is made."""
@@ -288,8 +291,3 @@ class Walk:
             at_start=self._outlook.expected if self._run.now else None,
             done=as_columns(settled.decisions) if settled and self._run.now else {},
         )
-
-
-def _within(orders: Orders, day: Timeline) -> Orders:
-    begins = None if orders.begins is None else orders.begins[: len(day)]
-    return replace(orders.select(orders.period < len(day)), timeline=day, begins=begins)

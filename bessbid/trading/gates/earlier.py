@@ -15,6 +15,7 @@ from bessbid.ir.gates import blocks_of
 from bessbid.ir.model import Model
 from bessbid.numeric.blocks import block_begins
 from bessbid.numeric.timeline import Array, Timeline
+from bessbid.orders.block_reading import holds_blocks, read_blocks
 from bessbid.orders.book import Orders
 from bessbid.orders.reading import COLUMNS, read_orders
 from bessbid.problem.opening import Problem
@@ -24,16 +25,25 @@ from bessbid.uncertainty.assemble import outcome
 
 @dataclass(frozen=True, eq=False)
 class Statement:
-    """A table laid out as bids.csv. It speaks for the markets in its rows, and for those in `markets`."""
+    """A table like bids.csv or blocks.csv. It speaks for the markets in its rows, and for `markets`."""
 
     source: Path | pd.DataFrame
     markets: Sequence[str] = ()
 
     def books(self, model: Model, timeline: Timeline) -> dict[str, Orders]:
-        books = read_orders(self.source, timeline, model.markets, model.currency, model=model)
         table = read_table(self.source, COLUMNS)
+        if holds_blocks(table, self.source):
+            none = no_orders(model, timeline)
+            return {
+                n: replace(none[n], blocks=each) for n, each in read_blocks(table, timeline, model).items()
+            }
+        books = read_orders(table, timeline, model.markets, model.currency, model=model)
         named = {*self.markets, *(table.texts("market") if "market" in table else ())}
         return {name: orders for name, orders in books.items() if name in named or len(orders)}
+
+
+def no_orders(model: Model, timeline: Timeline) -> dict[str, Orders]:
+    return read_orders(pd.DataFrame(columns=list(COLUMNS)), timeline, model.markets, model=model)
 
 
 def gate_named(model: Model, market: str | None) -> int:
@@ -46,14 +56,17 @@ def gate_named(model: Model, market: str | None) -> int:
 
 
 def joined_books(statements: Iterable[Statement], model: Model, timeline: Timeline) -> dict[str, Orders]:
-    found: dict[str, Orders] = {}
+    """A market may have its plain orders in one file, and its blocks in another."""
+    plain: dict[str, Orders] = {}
+    blocks: dict[str, Orders] = {}
     for statement in statements:
         for name, orders in statement.books(model, timeline).items():
+            found = blocks if orders.blocks else plain
             if name in found:
                 message = f"Two of the files hold `{name}`."
                 raise SpecError.of(StudyCode.ORDER, message, remedy="Give each market's rows once.")
             found[name] = orders
-    return found
+    return plain | {name: replace(plain.get(name, own), blocks=own.blocks) for name, own in blocks.items()}
 
 
 def earlier_results(
@@ -84,12 +97,19 @@ def earlier_results(
 def _as_awarded(model: Model, market: str, rows: Orders) -> Decided:
     paid = np.where(np.isfinite(rows.limit), rows.limit, 0.0) * rows.quantity
     payment = np.bincount(rows.period, paid, len(rows.timeline)).astype(float)
-    return awarded(model, market, rows.all_cleared()[:, None], payment[:, None])
+    power = rows.all_cleared()
+    if blocks := rows.blocks:
+        for group in (name for name, own in blocks.members.items() if (blocks.parent[own] < 0).sum() > 1):
+            message = f"The awards of `{market}` hold several blocks of the group `{group}`."
+            remedy = "Keep only the block that was accepted, or give the orders with `--bids`."
+            raise SpecError.of(StudyCode.ORDER, message, remedy=remedy)
+        power = power + blocks.signed.sum(axis=0)
+    return awarded(model, market, power[:, None], payment[:, None])
 
 
 def _at_published_prices(problem: Problem, market: str, orders: Orders) -> Decided:
     model = problem.model
-    if not len(orders):
+    if orders.is_empty:
         return _as_awarded(model, market, orders)
     try:
         prices = outcome(

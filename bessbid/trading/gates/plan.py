@@ -1,7 +1,7 @@
 """Plans one gate together with all later ones, and gives that gate's orders."""
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,8 @@ from bessbid.orders.offers import offer_faults, offers_of
 from bessbid.solver.plan import Plan
 from bessbid.solver.solve import solve_compiled
 from bessbid.solver.verification import TOLERANCE
-from bessbid.trading.awards import cleared, closed, decisions_of
+from bessbid.trading.awards import cleared, closed, decisions_of, no_result
+from bessbid.trading.blocks.grouping import as_schedule, responding, with_groups
 from bessbid.trading.gates.pricing import Priced, Pricing, Solve
 
 
@@ -33,6 +34,8 @@ class GatePlan(Plan):
     """For each reserve market of this gate."""
     outcomes: tuple[int, int] | None = None
     """How many awards the pay-as-bid offers may get, and how many plans were made for them."""
+    schedule_profit: float | None = None
+    """Under `bid = blocks`, what the schedule that they were made from would be expected to earn."""
 
     @property
     def bids(self) -> dict[str, Orders]:
@@ -51,14 +54,58 @@ def plan_gate(
 ) -> GatePlan:
     """`decided` holds the result of every earlier market, and may hold any other decision that is made.
 
-    With `quick`, no plan is made for what lost offers would free, and the objective leaves that out. The
-    orders are the same.
+    With `quick`, no plan is made for what lost offers would free, or for what the assets could add to an
+    accepted block, and the objective leaves that out. The orders are the same.
     """
     decided = decided or {}
     model = at_gate(model, gate, decided)
+    if market := _block_auction(model, gate, decided):
+        return _with_blocks(model, inputs, gate, decided, market, solve, quick=quick)
+    return _finished(_priced(model, inputs, decided, solve, quick=quick), gate, decided)
+
+
+def _priced(
+    model: Model, inputs: Inputs, decided: Mapping[str, Array], solve: Solve, *, quick: bool
+) -> Priced:
     if Pricing.markets_of(model, inputs, decided):
-        return _finished(Pricing(model, inputs, decided, solve).priced(quick=quick), gate, decided)
-    return _finished(Priced(solve(compile_model(model, inputs, decided))), gate, decided)
+        return Pricing(model, inputs, decided, solve).priced(quick=quick)
+    return Priced(solve(compile_model(model, inputs, decided)))
+
+
+def _block_auction(model: Model, gate: int, decided: Collection[str]) -> str | None:
+    names = (name for name in model.gates[gate] if name in model.auctions)
+    return next(
+        (n for n in names if model.auctions[n].bid == "blocks" and n not in _done(model, decided)), None
+    )
+
+
+def _with_blocks(
+    model: Model,
+    inputs: Inputs,
+    gate: int,
+    decided: Mapping[str, Array],
+    market: str,
+    solve: Solve,
+    *,
+    quick: bool,
+) -> GatePlan:
+    """The blocks are what the assets deliver with no later trade, which can then only add to them."""
+    later = [name for names in model.gates[gate + 1 :] for name in names if name in model.auctions]
+    quiet = {key: v for name in later for key, v in no_result(model, name, inputs.timeline).items()}
+    try:
+        priced = _priced(closed(model, later), inputs, {**quiet, **decided}, solve, quick=True)
+    except SolveError:
+        if not later:
+            raise
+        priced = _priced(model, inputs, decided, solve, quick=True)
+        plan = as_schedule(priced.plan, market, f"the assets depend on trades in `{later[0]}`")
+    else:
+        plan = with_groups(priced.plan, market)
+        results = {name for each in model.markets for name in decisions_of(model, each)}
+        if plan.orders[market].blocks and priced.plan.model.second_stage - results and not quick:
+            plan = responding(plan, market, solve)
+    finished = _finished(replace(priced, plan=plan), gate, decided)
+    return replace(finished, schedule_profit=priced.plan.expected_profit())
 
 
 def plan_compiled(
@@ -69,7 +116,14 @@ def plan_compiled(
     A user may have changed its matrix, `exact`. Offers then keep the prices that the model itself asks.
     """
     model, inputs = compiled.model, compiled.inputs
-    if Pricing.markets_of(model, inputs, decided) and not _is_changed(exact, compiled):
+    market = _block_auction(model, gate, decided)
+    if market and _is_changed(exact, compiled):
+        message = (
+            f"`{market}` cannot bid blocks: they would not keep to what was changed in the linopy model."
+        )
+        remedy = "Write the change as a `constraint` of the spec."
+        raise SpecError.of(MarketCode.CANNOT_BLOCK, message, model.auctions[market].at("bid"), remedy)
+    if market or (Pricing.markets_of(model, inputs, decided) and not _is_changed(exact, compiled)):
         return plan_gate(model, inputs, gate, decided, solve=solve)
     return _finished(Priced(solve(compiled, exact)), gate, decided)
 
