@@ -8,18 +8,20 @@ from typing import TypeVar
 from bessbid.analysis import stages
 from bessbid.analysis.blocks import check_shape, kind_of
 from bessbid.analysis.combinations import check_combinations
+from bessbid.analysis.exactness import with_exact_tables
 from bessbid.analysis.faults import Faults, TooManyFaultsError
 from bessbid.analysis.keys import unknown_keys
 from bessbid.analysis.lints.lint import lint
 from bessbid.analysis.markets.backing import with_backing
 from bessbid.analysis.markets.checks import check_markets
 from bessbid.analysis.markets.holding import marked
-from bessbid.analysis.objective import objective_of
+from bessbid.analysis.objective import end_value_of, objective_of
+from bessbid.analysis.pacing import with_pacing
 from bessbid.analysis.portfolio import Portfolio
 from bessbid.analysis.quantities import Quantities
+from bessbid.analysis.resampling import with_resampling
 from bessbid.analysis.roles import roles_of
-from bessbid.analysis.statements import Equations, rule
-from bessbid.analysis.terms import functions, nodes
+from bessbid.analysis.statements import Equations
 from bessbid.analysis.terms.scope import Checking, Lazy, Scope
 from bessbid.ir import limits
 from bessbid.ir.codes.spec import SpecCode
@@ -55,7 +57,8 @@ def analyse(loaded: LoadedSpec, found_units: Mapping[str, Unit] | None = None) -
 def _analyse(loaded: LoadedSpec, found_units: Mapping[str, Unit]) -> Model:
     faults = Faults(loaded.faults, limits.REPORTED_FAULTS)
     spec = _well_shaped(loaded.spec, faults)
-    scope, equations = Scope(Checking(faults)), Equations()
+    is_daily = "horizon" in spec.blocks and "day" in spec.blocks["horizon"].settings
+    scope, equations = Scope(Checking(faults, is_daily=is_daily)), Equations()
     quantities = Quantities(spec, scope, found_units)
 
     def read(kind: type[_Settings], category: str) -> _Settings:
@@ -74,9 +77,10 @@ def _analyse(loaded: LoadedSpec, found_units: Mapping[str, Unit]) -> Model:
     with faults.catch():
         solver = read(Solver, "solver")
     with faults.catch():
-        connected = connection.get("connection", spec.span)
+        connection.get("connection", spec.span)
         output = portfolio.output.get("output", spec.span)
-        _limit_connection(connected, output, equations, portfolio)
+        is_firm = portfolio.markets.firm() is not None
+        equations.rules += portfolio.meter.limits(portfolio.holding.total, is_firm=is_firm)
     with faults.catch():
         risk = _risk(spec, quantities)
         profit = scope.look_up("profit", spec.span)
@@ -84,7 +88,8 @@ def _analyse(loaded: LoadedSpec, found_units: Mapping[str, Unit]) -> Model:
             (n for n, block in quantities.uncertainties.items() if block.is_set and n in profit.data), None
         )
         if not faults.has_errors:
-            objective = objective_of(risk, profit, box, parts)
+            end_value = end_value_of(parts)
+            objective = objective_of(risk, profit, end_value, box, parts)
     faults.raise_if_errors()
 
     markets: dict[str, Auction | Reserve] = {**auctions, **reserves}
@@ -113,11 +118,13 @@ def _analyse(loaded: LoadedSpec, found_units: Mapping[str, Unit]) -> Model:
         warnings=(),
         reserves=reserves,
         gates=in_gate_order(markets, checked_horizon),
+        end_value=end_value,
     )
     model = _with_stages(replace(model, roles=roles_of(model)))
     faults.add(*check_combinations(model), *check_markets(model))
     faults.raise_if_errors()
     faults.add(*lint(model, spec))
+    model = with_pacing(with_exact_tables(with_resampling(model)))
     # The copies come last, so that nothing is said twice of a rule.
     backed = with_backing(model)
     return replace(model if backed is model else _with_stages(backed), warnings=faults.in_order())
@@ -157,22 +164,6 @@ def _horizon(spec: Spec, quantities: Quantities) -> Horizon:
 def _risk(spec: Spec, quantities: Quantities) -> Risk:
     block = spec.blocks.get("risk")
     return quantities.reader().read(RISK_KINDS[kind_of(block, RISK_KINDS)], block) if block else Expected()
-
-
-def _limit_connection(
-    connection: Connection, output: Term, equations: Equations, portfolio: Portfolio
-) -> None:
-    flows = ("max_export", "up", output), ("max_import", "down", nodes.negate(output, output.span))
-    for key, way, flow in flows:
-        if (limit := getattr(connection, key)) is not None:
-            span = connection.at(key)
-            limit = functions.apply("lowest", span, limit) if portfolio.markets.firm() else limit
-            sides = {key: flow}
-            if (held := portfolio.holding.total(way, span)).variables:
-                sides[f"reserve_{way}"] = nodes.add([flow, held], span)
-            for name, side in sides.items():
-                comparison = nodes.node("<=", [side, limit], span, is_condition=True)
-                equations.rules.append(rule(f"connection.{name}", comparison, span))
 
 
 def _data_in(equations: Equations, *terms: Term) -> frozenset[str]:

@@ -3,15 +3,13 @@
 from collections.abc import Iterator
 
 from bessbid.analysis.offers.checks import check_offers
-from bessbid.analysis.stages import OVER_SCENARIOS, differs_by_scenario, reads_uncertain
+from bessbid.analysis.stages import LINKS_PERIODS, OVER_SCENARIOS, differs_by_scenario, reads_uncertain
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import Diagnostic, warning
 from bessbid.ir.model import Model
 from bessbid.ir.settings.risk import Budget, Custom
 from bessbid.ir.spans import Span
 from bessbid.ir.terms import Term, walk
-
-_LINKS_PERIODS = frozenset({"sum", "mean", "cumsum", "prev", "last", "window", "since", "peak", "trough"})
 
 
 def check_combinations(model: Model) -> Iterator[Diagnostic]:
@@ -72,7 +70,7 @@ def _firm_rules(model: Model) -> Iterator[Diagnostic]:
             continue
         responding = (rule.left.variables | rule.right.variables) & model.second_stage
         on_state = any(name.partition(".")[0] in stateful and _is_stock(model, name) for name in responding)
-        links = [term for term in walk(*sides) if term.op in _LINKS_PERIODS]
+        links = [term for term in walk(*sides) if term.op in LINKS_PERIODS]
         is_linked = any(differs_by_scenario(term, model.second_stage, ()) for term in links)
         if on_state or is_linked or (responding and reads_uncertain(rule, others)):
             message = f"`{rule.name}` holds in each scenario, but not for every mix of cleared steps."
@@ -108,7 +106,7 @@ def _box(model: Model, box: str) -> Iterator[Diagnostic]:
 
 
 def _hides_from_adversary(term: Term, box: str) -> bool:
-    if term.op in _LINKS_PERIODS or term.op in OVER_SCENARIOS or term.op == "block_mean":
+    if term.op in LINKS_PERIODS or term.op in OVER_SCENARIOS or term.op == "block_mean":
         return True
     if not term.variables or term.op in ("add", "neg"):
         return False

@@ -20,7 +20,7 @@ from bessbid.ir.spec import Block, Component, Param, Statement
 from bessbid.ir.terms import Term
 from bessbid.ir.units import MONEY, POWER
 
-_KEYS = ("description", "output", "cost", "revenue", "firm", "reserve")
+_KEYS = ("description", "output", "cost", "revenue", "worth", "firm", "reserve")
 
 
 class Instance:
@@ -48,8 +48,8 @@ class Instance:
         self._faults = supplied.checking.faults
         self._is_trial = not block.name
         stated = frozenset(component.params if self._is_trial else block.settings)
-        self._written = Scope(supplied.checking, supplied, stated=stated)
-        self.scope = Scope(supplied.checking, supplied, stated=stated)
+        self._written = Scope(supplied.checking, supplied, stated=stated, owner=self.name)
+        self.scope = Scope(supplied.checking, supplied, stated=stated, owner=self.name)
         self._define_names(list(supplied.chain())[-1])
 
     def _define_names(self, spec_scope: Scope) -> None:
@@ -116,6 +116,15 @@ class Instance:
     def _profit(self) -> Term:
         return total_of(self.profits.get("profit", self._block.span), self._block.span)
 
+    def _worth(self) -> Term | None:
+        if not (setting := self._component.settings.get("worth")):
+            return None
+        term = demands.in_unit(elaborate(setting.value, self.scope), MONEY, setting.value.span)
+        if term.over_time:
+            message = "`worth` is one amount, for what is left at the end."
+            raise SpecError.of(SpecCode.DIMENSION, message, setting.value.span, "Use `last(x)`.")
+        return None if nodes.is_zero(term) else demands.concave(term, "`worth`")
+
     def states(self, key: str) -> bool:
         """Whether the component says that it has the rules for `firm` curves, or for `reserve`."""
         setting = self._component.settings.get(key)
@@ -142,9 +151,8 @@ class Instance:
             values |= self._optional_values()
             kind = self._block.kind.value if self._block.kind else ""
             profits = self.profits.get("profit", span)
-            return Part(
-                self.name, self._role, kind, span, values["output"], profits, values, self._block, component
-            )
+            output, block, worth = values["output"], self._block, self._worth()
+            return Part(self.name, self._role, kind, span, output, profits, values, block, component, worth)
         return None
 
     def _optional_values(self) -> dict[str, Term]:
@@ -194,7 +202,7 @@ class Instance:
     def _test(self, statement: Statement, *, is_advice: bool) -> None:
         if not self._applies(statement.guard):
             return
-        # Only advice may read the horizon's length, which goes stale when a backtest moves to another day.
+        # Advice reads the length of the horizon as written, so that `check` can give it with no data.
         scope = self._written.child()
         if is_advice and self._horizon_length:
             scope.entries["horizon_length"] = self._horizon_length

@@ -18,7 +18,7 @@ from bessbid.analysis.terms.scope import Scope
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError, suggest
 from bessbid.ir.expressions import Boolean, Expr, Invalid, Items, Moment, Name, Number, Setting, Table, Text
-from bessbid.ir.settings.base import KeyFault, Measured, NamesSeries, Reads, Settings
+from bessbid.ir.settings.base import KeyFault, MayBeInfinite, Measured, NamesSeries, Reads, Settings
 from bessbid.ir.settings.blocks import keys_of
 from bessbid.ir.spec import Block
 from bessbid.ir.terms import Term
@@ -167,7 +167,8 @@ class KeyReader:
             demands.in_unit(
                 term, parse_unit(measured.unit).dimension if measured else NUMBER, expression.span
             )
-        if term.is_constant and not math.isfinite(term.value):
+        is_open = term.value == math.inf and _mark(marks, MayBeInfinite)
+        if term.is_constant and not math.isfinite(term.value) and not is_open:
             raise SpecError.of(SpecCode.VALUE, "This must be finite.", expression.span, "Leave the key out.")
         if origin is Term:
             return self._formula(term, _mark(marks, Reads))

@@ -12,7 +12,29 @@ from bessbid.ir.terms import Term
 from bessbid.ir.units import MONEY, NUMBER
 
 
-def objective_of(risk: Risk, profit: Term, box: str | None, parts: Mapping[str, Part]) -> Term:
+def end_value_of(parts: Mapping[str, Part]) -> Term | None:
+    """Marked `closing`, so that a plan of several days counts it at the end of the last alone."""
+    worths = [part.worth for part in parts.values() if part.worth]
+    if not worths:
+        return None
+    return nodes.node("closing", [nodes.add(worths, worths[0].span)], worths[0].span, dimension=MONEY)
+
+
+def objective_of(
+    risk: Risk, profit: Term, end_value: Term | None, box: str | None, parts: Mapping[str, Part]
+) -> Term:
+    if end_value is None:
+        return _of_profit(risk, profit, box, parts)
+    span = risk.at()
+    if isinstance(risk, Cvar | Worst) and not risk.of:
+        # A scenario that leaves the store full is not a bad one for that.
+        return _of_profit(risk, nodes.add([profit, end_value], span), box, parts)
+    weight = nodes.constant(1 - risk.weight if isinstance(risk, Hybrid) else 1.0, NUMBER, span)
+    expected = nodes.multiply(weight, nodes.reduce_over("expect", end_value, span), span)
+    return nodes.add([_of_profit(risk, profit, box, parts), expected], span)
+
+
+def _of_profit(risk: Risk, profit: Term, box: str | None, parts: Mapping[str, Part]) -> Term:
     span = risk.at()
     expected = nodes.reduce_over("expect", profit, span)
     if isinstance(risk, Custom):

@@ -5,12 +5,13 @@ from functools import partial
 
 from bessbid.analysis.blocks import kind_of
 from bessbid.analysis.components import Instance, total_of
+from bessbid.analysis.connection import Meter
 from bessbid.analysis.faults import each
 from bessbid.analysis.keys import KeyReader
 from bessbid.analysis.markets.holding import Holding
 from bessbid.analysis.markets.instances import Markets
 from bessbid.analysis.statements import Equations, holds, money, variable_term
-from bessbid.analysis.terms import nodes
+from bessbid.analysis.terms import functions, nodes, totals
 from bessbid.analysis.terms.elaborate import elaborate
 from bessbid.analysis.terms.scope import Lazy
 from bessbid.ir.codes.spec import SpecCode
@@ -59,6 +60,11 @@ class Portfolio:
             scope.claim(block.name, block.span)
             self._instances.setdefault(block.name, Lazy(partial(make, block)))
             scope.owners[block.name] = Lazy(partial(lambda name: self._instance(name).scope, block.name))
+        self.meter = Meter(connection, self.output, scope, spec.span)
+        # These names are younger than the language, so a spec's own go first.
+        scope.owners.setdefault("connection", Lazy(lambda: self.meter.scope))
+        if "horizon_length" not in scope.owners:
+            scope.entries.setdefault("horizon_length", Lazy(self._length_on_any_day))
 
     def check(self) -> dict[str, Part]:
         """Adds all equations, and gives the parts that have no fault."""
@@ -112,6 +118,8 @@ class Portfolio:
                 profits = self._own_profits[name].get(name, statement.span)
                 values = {"profit": total_of(profits, statement.span)}
                 parts[name] = Part(name, "profit", "", statement.span, nothing, profits, values)
+        with self._faults.catch():
+            parts |= self.meter.fees.get("connection", self._spec.span)
         return parts
 
     def _is_balancing(self, name: str) -> bool:
@@ -124,6 +132,9 @@ class Portfolio:
     def _use(self, component: Component, block: Block, equations: Equations) -> Instance:
         supplied = self._scope.child()
         supplied.entries["firm"] = Lazy(lambda: nodes.truth(self.markets.firm() is not None, block.span))
+        for flow in ("import", "export"):
+            if not (self._scope.knows(f"{flow}_room") and component in self._spec.components.values()):
+                supplied.entries[f"{flow}_room"] = Lazy(partial(self.meter.room, flow, self._given_output))
         if "reserve" in component.settings:
             # In any other component these names stay free for the spec's own use.
             names = self.holding.names_for(block.name, block.span)
@@ -154,6 +165,13 @@ class Portfolio:
         first, end = span_of(horizon)
         return nodes.constant(horizon.length or (end - first) / timedelta(hours=1), TIME, horizon.at())
 
+    def _length_on_any_day(self) -> Term:
+        """A backtest moves a `day` to others, some of 23 or 25 hours."""
+        span = self._spec.span
+        if self._scope.checking.is_daily:
+            return functions.apply("peak", span, totals.of_stretch("day", "left", span))
+        return self._horizon_length()
+
     def _own_variable(self, name: str) -> Term:
         variable = self._spec.variables[name]
         return variable_term(name, variable, self._scope, exists=holds(variable.guard, self._scope))
@@ -163,9 +181,15 @@ class Portfolio:
         return (money(statement.body, self._scope),) if holds(statement.guard, self._scope) else ()
 
     def _net_output(self) -> Term:
+        return nodes.add(self._outputs(), self._spec.span)
+
+    def _given_output(self) -> Term:
+        return nodes.add((term for term in self._outputs() if not term.variables), self._spec.span)
+
+    def _outputs(self) -> list[Term]:
         span = self._spec.span
         outputs = each(lambda name: self._scope.look_up(f"{name}.output", span), self._assets)
-        return nodes.add([nodes.constant(0.0, POWER, span), *outputs], span)
+        return [nodes.constant(0.0, POWER, span), *outputs]
 
     def _total_profit(self) -> Term:
         span = self._spec.span
@@ -174,5 +198,6 @@ class Portfolio:
             lambda name: self._own_profits[name].get("profit", self._spec.profits[name].span),
             self._own_profits,
         )
+        groups += [fee.profits for fee in self.meter.fees.get("connection", span).values()]
         total = total_of(tuple(term for group in groups for term in group), span)
         return nodes.node("total", [total], span, dimension=MONEY)

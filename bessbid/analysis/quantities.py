@@ -89,9 +89,14 @@ class Quantities:
         if getattr(settings, "file", None):
             return None
         dimension = demands.alike(sorted(written, key=lambda term: term.dimension == NUMBER))
-        if dimension is None or (dimension == NUMBER and not any("%" in term.span.text for term in written)):
+        if dimension is None or (dimension == NUMBER and not any(_has_sign(term) for term in written)):
             return None
         return Unit(dimension, 1.0, self._scope.checking.currency if dimension.money else None)
+
+
+def _has_sign(term: Term) -> bool:
+    """Whether a plain number was written with its unit."""
+    return "%" in term.span.text or "°" in term.span.text
 
 
 def _stated_unit(block: Block) -> Unit | None:

@@ -6,8 +6,12 @@ from bessbid.ir.model import Decision, Model, Rule
 from bessbid.ir.terms import Term, walk
 
 OVER_SCENARIOS = frozenset({"expect", "cvar", "worst", "highest", "lowest"})
-LINKS_PERIODS = frozenset({"sum", "mean", "cumsum", "prev", "last", "window", "since", "peak", "trough"})
-_ADDITIVE = frozenset({"add", "neg", "sum", "mean", "cumsum", "prev", "last", "window", "total", "budget"})
+LINKS_PERIODS = frozenset(
+    {"sum", "mean", "cumsum", "prev", "last", "window", "since", "peak", "trough", "calendar_total"}
+)
+_ADDITIVE = frozenset(
+    {"add", "neg", "sum", "mean", "cumsum", "prev", "last", "window", "total", "closing", "budget"}
+)
 
 
 def second_stage(

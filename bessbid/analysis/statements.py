@@ -1,9 +1,10 @@
 """Variables, constraints and money terms, the same in a spec and in a component."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from bessbid.analysis.terms import demands, nodes, operators
+from bessbid.analysis.terms import demands, nodes, operators, totals
 from bessbid.analysis.terms.elaborate import elaborate
 from bessbid.analysis.terms.scope import Scope
 from bessbid.ir.codes.spec import SpecCode
@@ -12,7 +13,7 @@ from bessbid.ir.expressions import Expr
 from bessbid.ir.model import Decision, Domain, Relation, Requirement, Rule
 from bessbid.ir.spans import Span
 from bessbid.ir.spec import Statement, Variable
-from bessbid.ir.terms import DERIVED_BOUNDS, Term
+from bessbid.ir.terms import DERIVED_BOUNDS, Term, may_be_infinite
 from bessbid.ir.units import MONEY, NUMBER, Dimension
 
 _RELATIONS: dict[str, Relation] = {"<=": "<=", ">=": ">=", "==": "==", "exclusive": "exclusive"}
@@ -149,17 +150,26 @@ def rule(name: str, term: Term, span: Span, mask: Term | None = None) -> Rule:
         smaller, larger = (left, right) if term.op == "<=" else (right, left)
         demands.convex(smaller, "The smaller side of a constraint")
         demands.concave(larger, "The larger side of a constraint")
+        for side, open_end in ((smaller, -math.inf), (larger, math.inf)):
+            if may_be_infinite(side):
+                # The rule holds only where it has a limit.
+                ends = [side, nodes.constant(open_end, None, span)]
+                has_limit = nodes.node("!=", ends, span, dimension=NUMBER, is_condition=True)
+                mask = operators.BINARY["and"](mask, has_limit, span) if mask else has_limit
+                limit = operators.where(side, has_limit, side.span)
+                left, right = (limit if each is side else each for each in (left, right))
     return Rule(name, _RELATIONS[term.op], left, right, span, mask)
 
 
 def money(expression: Expr, scope: Scope, *, is_cost: bool = False) -> Term:
     """A term of profit. It is summed over the periods if it varies over time, and else counts once."""
     term = demands.in_unit(elaborate(expression, scope), MONEY, expression.span)
+    counted = totals.counted_once(term)
     if term.over_time:
-        _refuse_totals(term)
+        _refuse_totals(counted)
     if is_cost:
-        return nodes.negate(demands.convex(term, "A cost"), expression.span)
-    return demands.concave(term, "A profit")
+        return nodes.negate(demands.convex(counted, "A cost"), expression.span)
+    return demands.concave(counted, "A profit")
 
 
 def _refuse_totals(term: Term) -> None:

@@ -119,6 +119,9 @@ class _Compiler:
         name = self._auctions[decision.name]
         auction = self._model.auctions[name]
         least, most = self._bounds(decision, (len(self._data.inputs.timeline), 1))
+        for stated in (auction.max_buy, auction.max_sell):
+            if stated:
+                self._data.finite(stated)
         bidding = Bidding(
             self._program, name, auction, steps_of(auction, self._model, self._market), least, most
         )
@@ -135,11 +138,11 @@ class _Compiler:
         if term is None or (term.is_constant and term.value == side * np.inf):
             return np.full((1, 1), side * np.inf)
         if term.op not in DERIVED_BOUNDS:
-            return self._data.finite(term)
+            return self._data.limit(term, side)
         power, *limit = term.args
         reach = side * self._program.range_of(self._lower(power))[side > 0]
         if limit:
-            reach = np.minimum(reach, self._data.finite(limit[0]))
+            reach = np.minimum(reach, self._data.limit(limit[0], 1))
         reach = np.maximum(reach.max(axis=1, keepdims=True), 0.0)
         if term.value and len(reach) > 1:
             # An order of several periods may be as large as the assets' best period among them.

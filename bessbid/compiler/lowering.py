@@ -6,8 +6,10 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from bessbid.compiler.exact_tables import on_table
 from bessbid.compiler.linear import Linear, Shape, common_shape, total
 from bessbid.compiler.program import Program, Square
+from bessbid.compiler.totals import own_part, with_earlier
 from bessbid.ir.settings.risk import Budget
 from bessbid.ir.terms import Term, walk
 from bessbid.numeric.evaluate import Evaluator, corners_of
@@ -290,6 +292,13 @@ _LOWERINGS: dict[str, Callable[[Lowering, Term], Linear]] = {
     "cumsum": _running_total,
     "window": _window,
     "within": _within,
+    "calendar_total": lambda lower, term: with_earlier(
+        lower.program, lower.data, term, lower(own_part(term))
+    ),
+    "closing": lambda lower, term: lower(term.args[0]),
+    "exact_piecewise": lambda lower, term: on_table(
+        lower.program, lower(term.args[0]), corners_of(term), term.span
+    ),
     "peak": partial(_extreme_period, 1),
     "trough": partial(_extreme_period, -1),
     "expect": _expected,

@@ -110,6 +110,15 @@ class Sources:
         warnings = records.warnings(timeline.starts[0].timestamp(), timeline.ends[-1].timestamp())
         return Paths(values, records.labels, probability, tuple(warnings))
 
+    def changes_step(self, name: str, block: FileKeys, zone: str, step: float) -> bool:
+        """Whether any of a block's periods has another length than so many hours."""
+        if getattr(block, "value", None) is not None and not self._is_given(name, block):
+            return False
+        found = self._extract(name, block, zone)
+        if not found.records.has_times:
+            return block.step is not None and block.step != step
+        return bool((found.settled.ends - found.settled.starts != round(step * 3600)).any())
+
     def _is_given(self, name: str, block: Quantity) -> bool:
         if name not in self.given or not isinstance(block, FileKeys):
             return False

@@ -15,6 +15,7 @@ from bessbid.solver.diagnosis.wording import line_of
 
 _MOST_SUMMANDS = 50
 _COMPILER = "written by the compiler"
+_PACED = "It is paced: each day gets its share, and what earlier days have left."
 _SHARE = Variable(
     unit=None,
     lower=Number(value=0, unit="MW"),
@@ -43,7 +44,7 @@ class Equation:
     """`owner` is an asset, a market or `connection`, and empty for the spec's own statements."""
 
     owner: str
-    role: Literal["let", "constraint", "output", "revenue", "cost", "profit", "carry", "objective"]
+    role: Literal["let", "constraint", "output", "revenue", "cost", "worth", "profit", "carry", "objective"]
     name: str
     body: Expr
     unit: str
@@ -116,6 +117,7 @@ def _constraints(owner: str, definitions: Definitions, model: Model) -> Iterator
         rules = by_name.get(f"{owner}.{name}" if owner else name, [])
         units = (unit_of(rule.left, model) or unit_of(rule.right, model) for rule in rules)
         applies = bool(rules) or any(r.failure.span == statement.body.span for r in model.requirements)
+        is_paced = bool(rules) and f"{rules[0].name}.pace" in by_name
         if applies or not owner:
             yield Equation(
                 owner,
@@ -126,7 +128,7 @@ def _constraints(owner: str, definitions: Definitions, model: Model) -> Iterator
                 line_of(statement.span),
                 statement.guard,
                 applies,
-                description=statement.description,
+                description=f"{statement.description} {_PACED * is_paced}".strip(),
             )
 
 
@@ -148,8 +150,8 @@ def _own_profits(spec: Spec, model: Model) -> Iterator[Equation]:
 def _of_part(part: Part, model: Model) -> Iterator[Equation]:
     assert part.component
     yield from _constraints(part.name, part.component, model)
-    for role in ("output", "revenue", "cost"):
-        if setting := part.component.settings.get(role):
+    for role in ("output", "revenue", "cost", "worth"):
+        if (setting := part.component.settings.get(role)) and (role != "worth" or part.worth):
             unit = "MW" if role == "output" else model.currency or "money"
             yield Equation(part.name, role, role, setting.value, unit, line_of(setting.span))
     for name, setting in part.component.carries.items():
@@ -227,6 +229,10 @@ def _connection(spec: Spec, model: Model) -> Iterator[Equation]:
     output = _total(f"{part.name}.output" for part in parts if part.role == "asset")
     flows = {"max_export": output, "max_import": Unary(operator="-", operand=output)}
     for key, setting in spec.blocks["connection"].settings.items() if "connection" in spec.blocks else ():
+        if key.endswith("_fee"):
+            flow = Name(name=f"connection.{key.removesuffix('_fee')}")
+            fee = Unary(operator="-", operand=_product(setting.value, flow, Name(name="dt")))
+            yield Equation("connection", "profit", key, fee, model.currency or "money", line_of(setting.span))
         if key in flows:
             limit = Binary(operator="<=", left=flows[key], right=setting.value)
             yield Equation("connection", "constraint", key, limit, "MW", line_of(setting.span))
@@ -245,9 +251,8 @@ def objective_of(spec: Spec, model: Model) -> Iterator[Equation]:
     written = {key: setting.value for key, setting in block.settings.items()} if block else {}
     origin = line_of(block.span) if block else DEFAULT
     description = (type(model.risk).__doc__ or "").partition("\n")[0]
-    yield Equation(
-        "", "objective", "maximise", _maximised(model, written), money, origin, description=description
-    )
+    maximised = _maximised(model, written)
+    yield Equation("", "objective", "maximise", maximised, money, origin, description=description)
     names = (
         f"{name}.profit" if part.component else name for name, part in model.parts.items() if part.profits
     )
@@ -258,7 +263,17 @@ def objective_of(spec: Spec, model: Model) -> Iterator[Equation]:
 
 
 def _maximised(model: Model, written: Mapping[str, Expr]) -> Expr:
-    risk, profit = model.risk, Name(name="profit")
+    profit = Name(name="profit")
+    if model.end_value is None:
+        return _of_profit(model, written, profit)
+    worth = _total(f"{name}.worth" for name, part in model.parts.items() if part.worth)
+    if isinstance(model.risk, Hybrid) or (isinstance(model.risk, Cvar | Worst) and not model.risk.of):
+        return _of_profit(model, written, Binary(operator="+", left=profit, right=worth))
+    return Binary(operator="+", left=_of_profit(model, written, profit), right=_call("expect", worth))
+
+
+def _of_profit(model: Model, written: Mapping[str, Expr], profit: Expr) -> Expr:
+    risk = model.risk
 
     def key(name: str) -> Expr:
         return written.get(name) or Number(value=getattr(risk, name))

@@ -31,7 +31,11 @@ _STAGES = (
     "A first-stage variable has one value for all scenarios, and a second-stage one follows its scenario. "
     "A curve is bid beforehand, and clears by each scenario's price."
 )
-_ROLES = {"carry": "carried to the next horizon", "profit": "added to profit"}
+_ROLES = {
+    "carry": "carried to the next horizon",
+    "profit": "added to profit",
+    "worth": "steers the plan, and is no profit",
+}
 
 
 @dataclass(frozen=True)

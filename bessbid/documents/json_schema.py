@@ -101,6 +101,7 @@ def _component() -> Schema:
         "output": _FORMULA | {"description": "The power that it feeds into the connection."},
         "cost": _FORMULA | {"description": "The money that it spends."},
         "revenue": _FORMULA | {"description": "The money that it earns outside the markets."},
+        "worth": _FORMULA | {"description": "What it holds at the end is worth. It is no profit."},
         "firm": _SCALARS[bool] | {"description": "Whether it states its conditions for firm curves."},
         "reserve": _SCALARS[bool] | {"description": "Whether it states its rules for holding reserve."},
         "require": _STRINGS | {"description": "Conditions on the parameters. One that fails is an error."},

@@ -1,6 +1,6 @@
 """A checked spec as one flat list of decisions, rules and money terms. Nothing here is a kind of asset."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -58,6 +58,8 @@ class Rule:
     """As for a decision."""
     holds_reserve: bool = False
     """A rule by which an asset or the connection keeps room for reserve."""
+    is_pace: bool = False
+    """It spreads a rule on a month or a year over the days, and gives way where the day cannot keep it."""
 
     @property
     def variables(self) -> frozenset[str]:
@@ -90,6 +92,8 @@ class Part:
     block: Block | None = None
     component: Component | None = None
     """What the user and the component's author wrote; None for a `profit` term."""
+    worth: Term | None = None
+    """What it holds at the horizon's end is worth so much. That is no part of its profits."""
 
 
 @dataclass(frozen=True)
@@ -136,6 +140,16 @@ class Model:
     """The auctions and reserve markets that close together, from the first gate to the last."""
     roles: Mapping[str, DataRole] = field(default_factory=dict)
     """Of each series and uncertainty."""
+    end_value: Term | None = None
+    """The worth of all that the assets hold at the horizon's end. It is in the objective, and no profit."""
+    open_resampling: frozenset[str] = frozenset()
+    """The quantities whose use does not tell whether they are amounts for each period or levels."""
+
+    def terms(self) -> Iterator[Term]:
+        """The money, the bounds, and both sides and the mask of each rule."""
+        bounds = (bound for each in self.decisions.values() for bound in (each.lower, each.upper))
+        sides = (side for rule in self.rules for side in (rule.left, rule.right, rule.mask))
+        return filter(None, (self.objective, self.profit, *bounds, *sides))
 
     @property
     def markets(self) -> dict[str, Auction | Reserve]:

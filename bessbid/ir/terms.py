@@ -1,5 +1,6 @@
 """Checked expressions: names resolved, constants folded into base units, and properties attached."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
 from operator import attrgetter
@@ -68,3 +69,12 @@ def walk(*roots: Term, stop: Callable[[Term], bool] | None = None) -> Iterator[T
             if stop is None or not stop(term):
                 waiting.extend(term.args)
             yield term
+
+
+def may_be_infinite(term: Term) -> bool:
+    """Whether it is data with an `inf` in it."""
+    return not term.variables and any(
+        math.isinf(value)
+        for part in walk(term)
+        for value in (part.value if part.op == "path" else [part.value] * part.is_constant)
+    )

@@ -55,6 +55,8 @@ MONEY = Dimension(money=1)
 MASS = Dimension(mass=1)
 ENERGY = POWER * TIME
 PRICE = MONEY / ENERGY
+AMOUNTS = (ENERGY, MONEY, MASS, MONEY / POWER)
+"""What may be an amount for each period, which a longer period holds more of."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,6 +86,9 @@ WORDS: dict[str, Unit] = {
     "number": Unit(),
     "money": Unit(MONEY),
     "ct": Unit(MONEY, 0.01),
+    "p": Unit(MONEY, 0.01, "GBP"),
+    # A plain number, because a scale with an offset cannot be converted by a factor.
+    "°C": Unit(),
     "€": Unit(MONEY, 1.0, "EUR"),
     "£": Unit(MONEY, 1.0, "GBP"),
     **{code: Unit(MONEY, 1.0, code) for code in sorted(CURRENCIES)},

@@ -10,7 +10,7 @@ from bessbid.ir import limits
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.settings.risk import Budget
-from bessbid.ir.terms import Term
+from bessbid.ir.terms import Term, may_be_infinite
 from bessbid.numeric.asking import best_ask
 from bessbid.numeric.blocks import block_begins, block_mean, from_clock
 from bessbid.numeric.deformation import deformed
@@ -19,6 +19,7 @@ from bessbid.numeric.risk import cvar, spend_budget
 from bessbid.numeric.segments import Rows, corners_of_blocks, lines_through, periods_in
 from bessbid.numeric.stretches import Stretches
 from bessbid.numeric.timeline import Array
+from bessbid.numeric.totals import Before, total_value
 
 # Data in kW and data in MW must compare alike, although their conversions round differently.
 _SAME = 1e-12
@@ -66,6 +67,13 @@ class Evaluator:
         remedy = "Look for a division by zero, a root of a negative number, or `inf` outside a bound."
         raise SpecError.of(SpecCode.VALUE, f"This is not a finite number{when}.", term.span, remedy)
 
+    def limit(self, term: Term, side: int) -> Array:
+        """As `finite`, but an upper limit may be `inf`, and with `side` -1 a lower one `-inf`."""
+        value = self(term)
+        is_sound = np.isfinite(value) | (value == side * np.inf)
+        is_meant = is_sound.all() and (np.isfinite(value).all() or may_be_infinite(term))
+        return value if is_meant else self.finite(term)
+
     def full(self, term: Term) -> Array:
         """The value in every period and scenario."""
         return np.broadcast_to(self(term), self.inputs.shape)
@@ -103,6 +111,7 @@ _ELEMENTWISE: dict[str, Callable[..., Array]] = {
     "div": np.divide,
     "neg": np.negative,
     "total": lambda profit: profit,
+    "closing": lambda worth: worth,
     "implied": lambda rule: rule,
     "==": _equal,
     "!=": lambda a, b: 1 - _equal(a, b),
@@ -119,6 +128,7 @@ _ELEMENTWISE: dict[str, Callable[..., Array]] = {
     "abs": np.abs,
     "square": np.square,
     "sqrt": np.sqrt,
+    "ceil": lambda x: np.ceil(np.round(x, 9)),
     "positive": lambda x: np.maximum(x, 0.0),
     "negative": lambda x: np.maximum(-x, 0.0),
 }
@@ -165,7 +175,7 @@ _OVER_SCENARIOS: dict[str, Callable[..., Array]] = {
 def corners_of(term: Term) -> Rows:
     """The corners of a `piecewise` or `blocks` term."""
     rows: Rows = term.args[1].value
-    return rows if term.op == "piecewise" else corners_of_blocks(rows, term.args[2].value)
+    return corners_of_blocks(rows, term.args[2].value) if term.op == "blocks" else rows
 
 
 def _piecewise(evaluate: Evaluator, term: Term) -> Array:
@@ -201,6 +211,15 @@ def _within(evaluate: Evaluator, term: Term) -> Array:
     return stretches.reduce(term.value, np.broadcast_to(x, (periods, x.shape[1])))
 
 
+def _calendar_total(evaluate: Evaluator, term: Term) -> Array:
+    x, number, until = map(evaluate, term.args)
+    return total_value(term.value, x, number, until, evaluate.inputs)
+
+
+def _before(evaluate: Evaluator, term: Term) -> Array:
+    return np.asarray(getattr(Before.of(term.value, evaluate.inputs), term.op))
+
+
 @dataclass(frozen=True, eq=False)
 class WorstCase:
     """What an adversary with a budget does, for each period and scenario."""
@@ -234,6 +253,8 @@ _SPECIAL: dict[str, Callable[[Evaluator, Term], Array]] = {
     "path": _path,
     "picked": _picked,
     "within": _within,
+    "calendar_total": _calendar_total,
+    **dict.fromkeys(("so_far", "hours_so_far", "has_begun"), _before),
     "data": lambda evaluate, term: evaluate.inputs.values[term.value],
     "calendar": lambda evaluate, term: evaluate.inputs.timeline.calendar(term.value)[:, None],
     "variable": lambda evaluate, term: evaluate.decisions[term.value],
@@ -245,6 +266,7 @@ _SPECIAL: dict[str, Callable[[Evaluator, Term], Array]] = {
         evaluate(term.args[0]), evaluate.inputs.probability, term.value
     ),
     "piecewise": _piecewise,
+    "exact_piecewise": _piecewise,
     "blocks": _piecewise,
     "budget": lambda evaluate, term: worst_case(evaluate, term).money,
     "deformed": lambda evaluate, term: deformed(

@@ -14,6 +14,7 @@ from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.settings.horizon import Horizon
 
 Array = NDArray[np.float64]
+_HOUR = timedelta(hours=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,9 @@ class Timeline:
         return self.starts + pd.Timedelta(seconds=round(self.step * 3600))
 
     def calendar(self, name: str) -> Array:
-        """One of the language's calendar names, at the start of each period."""
+        """One of the language's calendar names at the start of each period, or a fact of `_of_stretch`."""
+        if "." in name:
+            return self._of_stretch(*name.split("."))
         if name == "dt":
             return np.full(len(self), self.step)
         if name in ("period", "elapsed"):
@@ -81,6 +84,41 @@ class Timeline:
             weekday = np.asarray(self.starts.day_of_week, dtype=float) + 1
             return weekday if name == "weekday" else np.where(weekday > 5, 1.0, 0.0)
         return np.asarray(getattr(self.starts, name), dtype=float)
+
+    def hours_into(self, stretch: str) -> float:
+        """From the start of the day, month or year to that of the first period."""
+        return (self.first - midnight(_borders(self.starts[0].date(), stretch)[0], self.zone)) / _HOUR
+
+    def _of_stretch(self, stretch: str, fact: str) -> Array:
+        """Of each period's day, month or year: its `number`, as 202406, and whether the period `ends` it.
+
+        `left` is its hours from its first period here, and `passed` those up to the end of the period's day.
+        """
+        number = self._dates // {"day": 1, "month": 100, "year": 10_000}[stretch]
+        if fact == "number":
+            return number.astype(float)
+        if fact == "ends":
+            return np.append(number[1:] != number[:-1], True).astype(float)
+        dates, day = np.unique(self._dates, return_inverse=True)
+        until = stretch if fact == "left" else "day"
+        ends = (_borders(date(n // 10_000, n // 100 % 100, n % 100), until)[1] for n in dates.tolist())
+        hours = np.array([(midnight(end, self.zone) - self.first) / _HOUR for end in ends])
+        return np.asarray(hours[day] - number.searchsorted(number) * self.step)
+
+    @cached_property
+    def _dates(self) -> NDArray[np.int64]:
+        """As numbers such as 20240612. They never fall, even where the clock goes back across midnight."""
+        dates = self.starts.year * 10_000 + self.starts.month * 100 + self.starts.day
+        return np.maximum.accumulate(np.asarray(dates, dtype=np.int64))
+
+
+def _borders(day: date, stretch: str) -> tuple[date, date]:
+    """The first day of a day's stretch, and that of the next."""
+    if stretch == "year":
+        return date(day.year, 1, 1), date(day.year + 1, 1, 1)
+    if stretch == "month":
+        return day.replace(day=1), (day.replace(day=1) + timedelta(days=31)).replace(day=1)
+    return day, day + timedelta(days=1)
 
 
 def midnight(day: date, zone: str) -> datetime:

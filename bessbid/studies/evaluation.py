@@ -35,6 +35,7 @@ from bessbid.trading.holding import MORE_ROOM, at_stake
 from bessbid.trading.isolation import isolate
 from bessbid.trading.settlement import Settled, Settler, results_of, with_values
 from bessbid.trading.stacking import stacks, take
+from bessbid.trading.steering import for_cash
 from bessbid.trading.trades import Figures, figures_of, operation_of, trades_of
 from bessbid.uncertainty.assemble import assemble
 from bessbid.workers.spreading import Progress, Workers
@@ -179,7 +180,7 @@ def _settle_stack(job: _Job, item: tuple[Inputs, Array]) -> _Stack:
     inputs, probability = item
     settled = job.settler.settle(inputs, job.decided(inputs))
     stack = _Stack(
-        figures_of(settled) | trades_of(settled, job.orders),
+        figures_of(settled) | trades_of(settled, job.orders) | settled.end_value(),
         {name: values @ probability for name, values in operation_of(settled).items()},
         settled.is_proven,
         {
@@ -188,7 +189,7 @@ def _settle_stack(job: _Job, item: tuple[Inputs, Array]) -> _Stack:
         },
     )
     if job.hindsight:
-        stack.add("hindsight_profit", partial(foresee, job.hindsight, inputs))
+        stack.add("hindsight_profit", partial(foresee, for_cash(job.hindsight), inputs))
     if job.mean_plan:
         stack.add("mean_plan_profit", partial(job.settler.settle, inputs, job.mean_plan))
     return stack

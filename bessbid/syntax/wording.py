@@ -9,7 +9,7 @@ from bessbid.ir.spans import Span
 from bessbid.ir.spec import Block
 from bessbid.syntax.printer import show
 
-_BARE_WORDS = re.compile(r"[\w.%€£$]+(?: [-/*] [\w.€£$]+)*")
+_BARE_WORDS = re.compile(r"[\w.%€£$°]+(?: [-/*] [\w.€£$°]+)*")
 _LEADING_ZERO = re.compile(r"0[0-9]+")
 
 

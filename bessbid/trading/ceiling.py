@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from bessbid.analysis.terms.totals import TOTAL
 from bessbid.ir.model import Model, Rule
+from bessbid.ir.terms import walk
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array, Timeline
 from bessbid.solver.verification import breaches
@@ -22,6 +24,7 @@ from bessbid.trading.hindsight import (
 from bessbid.trading.isolation import backed
 from bessbid.trading.model_edits import apply, data, less
 from bessbid.trading.settlement import BALANCE, Settled, Settler, with_values
+from bessbid.trading.steering import for_cash
 
 LONGEST_STRETCH = 92
 """In days. A longer run is solved in stretches, each from the state in which the strategy began it."""
@@ -30,8 +33,11 @@ LONGEST_STRETCH = 92
 def days_stand_alone(model: Model) -> bool:
     """Whether every carried state is one for which a rule sets the day's end, as `final` does a level.
 
-    Otherwise a day's best plan may spoil the next day, as when it starts a unit that must stay on.
+    Otherwise a day's best plan may spoil the next day, as when it starts a unit that must stay on. A month's
+    total links the days too, and so does stock that is kept for its worth.
     """
+    if model.end_value or any(term.op == TOTAL for term in walk(*model.carries.values())):
+        return False
     closed = frozenset[str]().union(*(rule.variables for rule in model.rules if is_at_end(rule)))
     return all(term.variables <= closed for term in model.carries.values())
 
@@ -50,7 +56,7 @@ def best_over(
 def _best(days: Sequence[Settled], committed: Collection[str], closes_each_day: bool) -> Iterator[Settled]:
     daily = Daily(days[0].model, len(days))
     ran = _joined(days, daily.closed_each_day if closes_each_day else daily.model)
-    model, inputs = _as_lenient_as(ran)
+    model, inputs = _as_lenient_as(replace(ran, model=for_cash(ran.model)))
     if any(f"{name}.position" not in committed for name in model.auctions):
         model, inputs = _with_positions_of(ran, model, inputs)
         model = _with_backing(model, Daily(backed(days[0].model), len(days)), closes_each_day)

@@ -1,7 +1,7 @@
 """A spec written for one day, stretched over several so that it means the same on each.
 
 A total such as `max_cycles` or a `peak` charge counts within its day, and so do `period` and `cumsum`. Only
-what a component carries from day to day runs on through midnight.
+what a component carries from day to day runs on through midnight, and so does a total over a month or a year.
 """
 
 from dataclasses import replace
@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 
 from bessbid.analysis.stages import OVER_SCENARIOS
 from bessbid.analysis.terms import nodes
+from bessbid.analysis.terms.totals import is_on_totals
 from bessbid.ir.model import Decision, Model, Rule
 from bessbid.ir.terms import Term, walk
 from bessbid.numeric.clock import DAY
@@ -46,7 +47,11 @@ def days_in(model: Model, timeline: Timeline) -> int:
 
 
 def is_once(rule: Rule) -> bool:
-    """Whether it is one rule for the whole horizon, and not one for each period."""
+    """Whether it is one rule for the whole horizon, a day, a month or a year, and not one for each period."""
+    return _is_untimed(rule) or is_on_totals(rule)
+
+
+def _is_untimed(rule: Rule) -> bool:
     is_timed = any(term and term.over_time for term in (rule.left, rule.right, rule.mask))
     return not is_timed and rule.relation != "exclusive"
 
@@ -54,7 +59,7 @@ def is_once(rule: Rule) -> bool:
 def is_at_end(rule: Rule) -> bool:
     """As a final level is."""
     terms = walk(rule.left, rule.right, stop=lambda term: term.op == "total")
-    return is_once(rule) and any(term.op == "last" for term in terms)
+    return _is_untimed(rule) and any(term.op == "last" for term in terms)
 
 
 def _calendar(name: str) -> Term:
@@ -121,7 +126,7 @@ class Daily:
         if self._days == 1:
             return model
         whole = Rewriter(self._over_all_days)
-        stretched = self._restarting.model(replace(model, rules=(), carries={}))
+        stretched = self._restarting.model(replace(model, rules=(), carries={}, decisions={}))
         parts = {
             name: replace(part, values={**part.values, "profit": whole(model.parts[name].values["profit"])})
             for name, part in stretched.parts.items()
@@ -130,20 +135,24 @@ class Daily:
         return replace(
             stretched,
             parts=parts,
-            decisions={name: replace(each, over_time=True) for name, each in stretched.decisions.items()},
+            decisions={name: self._decision(each) for name, each in model.decisions.items()},
             rules=(*(self._rule(rule, ends) for rule in model.rules), *map(_same_all_day, once)),
             carries=model.carries,
             profit=whole(model.profit),
             objective=whole(model.objective),
+            end_value=model.end_value and whole(model.end_value),
         )
 
     def _rewriter(self, *terms: Term | None) -> Rewriter:
         """What counts on from a carried value, as the time since a unit's start does, must not restart."""
         return self._running_on if _reads_state(*terms) else self._restarting
 
+    def _decision(self, decision: Decision) -> Decision:
+        return replace(self._rewriter(decision.lower, decision.upper).decision(decision), over_time=True)
+
     def _rule(self, rule: Rule, ends: Term) -> Rule:
         daily = self._rewriter(rule.left, rule.right, rule.mask).rule(rule)
-        return only_where(daily, ends if is_at_end(rule) else _ENDS_DAY) if is_once(rule) else daily
+        return only_where(daily, ends if is_at_end(rule) else _ENDS_DAY) if _is_untimed(rule) else daily
 
     def _changed(self, term: Term, rewrite: Rewriter, *, runs_on: bool) -> Term | None:
         if term.op == "path":
@@ -196,7 +205,7 @@ class Daily:
             return with_args(amount, [amount.args[0], whole(amount.args[1])])
         if amount.op == "sum":
             return with_args(amount, [self.term(amount.args[0])])
-        counted = apply("where", self.term(amount), _ENDS_DAY)
+        counted = apply("where", self.term(amount), _ENDS_PLAN if amount.op == "closing" else _ENDS_DAY)
         return replace(with_args(amount, [counted]), op="sum", value=None, over_time=False)
 
 

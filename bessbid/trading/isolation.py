@@ -16,13 +16,13 @@ from bessbid.numeric.timeline import Array
 from bessbid.problem.opening import Problem, open_problem
 from bessbid.syntax.loader import with_overrides
 from bessbid.trading.awards import decisions_of
-from bessbid.trading.model_edits import Rewriter
+from bessbid.trading.model_edits import Rewriter, apply
 
 
 @dataclass(frozen=True, eq=False)
 class Isolated:
     model: Model
-    """No term of it reads across scenarios, every decision may differ between them, and profit is all."""
+    """No term of it reads across scenarios, every decision may differ between them, and no risk counts."""
     results: tuple[str, ...]
     """The decisions that the markets' results settle, such as positions and awards."""
     first_stage: tuple[str, ...]
@@ -63,8 +63,9 @@ def isolate(problem: Problem) -> Isolated:
         statistics[name := f"(statistic {len(statistics)})"] = term
         return replace(term, op="data", args=(), value=name, data=frozenset([name]))
 
-    model = Rewriter(alone).model(replace(model, rules=rules, objective=model.profit))
-    felt = model.profit.variables.union(
+    objective = apply("add", model.profit, model.end_value) if model.end_value else model.profit
+    model = Rewriter(alone).model(replace(model, rules=rules, objective=objective))
+    felt = objective.variables.union(
         *(term.variables for term in model.carries.values()),
         *(rule.variables for rule in model.rules if rule.variables - ahead),
     )

@@ -11,34 +11,10 @@ from bessbid.ir.terms import Term
 
 
 class Rewriter(Substitution):
-    """For whole models. `change` is also given the rewriter, so that it can go on below a node itself."""
+    """`change` is also given the rewriter, so that it can go on below a node itself."""
 
     def __init__(self, change: Callable[[Term, "Rewriter"], Term | None]) -> None:
         super().__init__(lambda term: change(term, self))
-
-    def model(self, model: Model) -> Model:
-        parts = {
-            name: replace(
-                part,
-                output=self(part.output),
-                profits=tuple(map(self, part.profits)),
-                values={key: self(term) for key, term in part.values.items()},
-            )
-            for name, part in model.parts.items()
-        }
-        return replace(
-            model,
-            auctions={n: a.model_copy(update={"price": self(a.price)}) for n, a in model.auctions.items()},
-            reserves={n: r.model_copy(update={"price": self(r.price)}) for n, r in model.reserves.items()},
-            parts=parts,
-            decisions={name: self.decision(decision) for name, decision in model.decisions.items()},
-            rules=tuple(map(self.rule, model.rules)),
-            requirements=tuple(replace(each, condition=self(each.condition)) for each in model.requirements),
-            carries={name: self(term) for name, term in model.carries.items()},
-            output=self(model.output),
-            profit=self(model.profit),
-            objective=self(model.objective),
-        )
 
 
 def with_args(term: Term, args: Iterable[Term]) -> Term:

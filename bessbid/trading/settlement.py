@@ -88,6 +88,10 @@ class Settled:
             return np.asarray(self.evaluate.full(self.model.profit)[0] - self.forfeited)
         return np.asarray(self.evaluate.full(self.model.parts[part].values["profit"])[0])
 
+    def end_value(self) -> dict[str, Array]:
+        """What the assets' stock is worth at the end, if the spec says so."""
+        return {"end_value": self.evaluate.full(worth)[0]} if (worth := self.model.end_value) else {}
+
     def mwh(self, power: Array) -> Array:
         return np.asarray(np.broadcast_to(power, self.inputs.shape).sum(axis=0) * self.inputs.timeline.step)
 
@@ -204,7 +208,8 @@ class Settler:
             return apply("add", known, apply("where", term, data(OPEN))) if term.value in reopened else known
 
         rules = []
-        for rule in model.rules:
+        # What has cleared is delivered, whatever that does to a pace.
+        for rule in (rule for rule in model.rules if not rule.is_pace):
             if rule.variables - self._decided or rule.name == BALANCE:
                 rules.append(rule)
             elif rule.variables & reopened and (rule.left.over_time or rule.right.over_time):

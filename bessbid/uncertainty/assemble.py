@@ -17,6 +17,7 @@ from bessbid.ir.settings.scenario_models import Learned
 from bessbid.numeric.inputs import Box, Inputs
 from bessbid.numeric.timeline import Array, Timeline
 from bessbid.uncertainty.boxes import Band, band, ladder
+from bessbid.uncertainty.capping import within_limits
 from bessbid.uncertainty.following import followed, leaders_of
 from bessbid.uncertainty.joining import join
 from bessbid.uncertainty.knowledge import Knowledge, whole_series
@@ -82,7 +83,7 @@ def assemble(
     fits = {
         name: {"kind": model.uncertainties[name].kind, **found.fit} for name, found in (made | bands).items()
     }
-    return Inputs(
+    inputs = Inputs(
         timeline,
         values,
         joint.probability,
@@ -92,6 +93,7 @@ def assemble(
         fits=fits | ({REDUCTION: reduction} if reduction else {}),
         warnings=tuple(dict.fromkeys((*knowledge.warnings, *warnings))),
     )
+    return within_limits(model, inputs)
 
 
 def outcome(model: Model, sources: Sources, timeline: Timeline) -> Inputs:

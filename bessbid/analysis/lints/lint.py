@@ -3,7 +3,9 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from bessbid.analysis.lints.calendar import calendar_divisors, never_applying
+from bessbid.analysis.lints.calendar import calendar_divisors, never_applying, off_the_clock
+from bessbid.analysis.lints.days import partial_totals, stock_as_cash
+from bessbid.analysis.lints.meter import dodged, zero_elsewhere
 from bessbid.analysis.lints.stages import unstated_stages
 from bessbid.analysis.lints.unused import unused
 from bessbid.analysis.stages import differs_by_scenario, reads_uncertain
@@ -18,9 +20,9 @@ from bessbid.ir.spans import Span
 from bessbid.ir.spec import Spec
 from bessbid.ir.terms import Term, walk
 
-_LINKS_PERIODS = frozenset({"sum", "mean", "cumsum", "prev", "window", "since"})
+_LINKS_PERIODS = frozenset({"sum", "mean", "cumsum", "prev", "window", "since", "calendar_total"})
 _LOWEST_CONFIDENCE = 0.1
-_LEVELS = ("initial", "final", "min_level")
+_LEVELS = ("initial", "final", "min_level", "max_level")
 # The keys whose share is hardly ever below 1 %, and the plain numbers from which others seem to lack a `%`.
 _LARGE_SHARES = {"asset": _LEVELS, "risk": ("weight",), "market": ("premium",)}
 _SMALL_SHARES = {("market", "premium"): 5.0, ("solver", "gap"): 0.5}
@@ -31,6 +33,11 @@ def lint(model: Model, spec: Spec) -> Iterator[Diagnostic]:
     yield from unused(spec)
     yield from calendar_divisors(terms)
     yield from never_applying(model, terms)
+    yield from off_the_clock(model, spec)
+    yield from dodged(model)
+    yield from zero_elsewhere(spec)
+    yield from stock_as_cash(model)
+    yield from partial_totals(model, terms)
     yield from unstated_stages(model)
     yield from _odd_shares(spec)
     yield from _without_scenarios(model)
@@ -55,9 +62,7 @@ def lint_scenarios(model: Model, probabilities: Sequence[float]) -> Iterator[Dia
 
 
 def _terms(model: Model) -> list[Term]:
-    bounds = (bound for decision in model.decisions.values() for bound in (decision.lower, decision.upper))
-    sides = (side for rule in model.rules for side in (rule.left, rule.right, rule.mask))
-    return list(walk(model.objective, model.profit, *filter(None, (*bounds, *sides))))
+    return list(walk(*model.terms()))
 
 
 def _percent(share: float) -> str:
@@ -133,7 +138,8 @@ def _undeliverable_curves(model: Model) -> Iterator[Diagnostic]:
 
 
 def _causes_of_mixing(model: Model, beside_price: frozenset[str]) -> Iterator[str]:
-    for rule in model.rules:
+    # An order of several periods clears as one, so that rule holds for every mix.
+    for rule in (rule for rule in model.rules if not rule.name.endswith(".whole_orders")):
         links = (term for term in walk(rule.left, rule.right) if term.op in _LINKS_PERIODS)
         if any(term.variables & model.second_stage for term in links):
             yield (

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from bessbid.analysis.offers.imbalances import penalties_of
+from bessbid.analysis.stages import LINKS_PERIODS
 from bessbid.analysis.terms import nodes
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import SpecError
@@ -10,9 +11,7 @@ from bessbid.ir.model import Model
 from bessbid.ir.settings.risk import Hybrid
 from bessbid.ir.terms import Term, walk
 
-_READS_OTHER_PERIODS = frozenset(
-    {"path", "sum", "mean", "cumsum", "prev", "last", "window", "since", "peak", "trough"}
-)
+_READS_OTHER_PERIODS = LINKS_PERIODS | {"path"}
 
 
 @dataclass(frozen=True)

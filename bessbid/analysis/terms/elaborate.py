@@ -3,14 +3,16 @@
 import math
 
 from bessbid.analysis.faults import each
-from bessbid.analysis.terms import demands, functions, nodes, operators
+from bessbid.analysis.terms import demands, functions, nodes, operators, totals
 from bessbid.analysis.terms.scope import Scope
 from bessbid.ir import limits
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import SpecError, suggest
 from bessbid.ir.expressions import Binary, Boolean, Call, Expr, Invalid, Items, Name, Number, Text, Unary
 from bessbid.ir.terms import Term
+from bessbid.ir.totals import STRETCHES, Total
 from bessbid.ir.units import WORDS
+from bessbid.syntax.printer import show
 
 _SPECIAL_FORMS = {
     "choose": "choose(condition, a, b)",
@@ -102,6 +104,8 @@ def _call(call: Call, scope: Scope) -> Term:
             scope.look_up(parameter.name, parameter.span)
         holds = parameter.name in scope.stated if name == "stated" else not scope.is_absent(parameter.name)
         return nodes.truth(holds, call.span)
+    if name in totals.KINDS and count in (2, 3):
+        return _calendar_total(call, scope)
     if function and function.accepts(count):
         return functions.apply(
             name, call.span, *each(lambda argument: elaborate(argument, scope), call.arguments)
@@ -111,6 +115,25 @@ def _call(call: Call, scope: Scope) -> Term:
         raise SpecError.of(SpecCode.ARGUMENTS, message, call.span, f"Write {usage}.")
     remedy = suggest(name, [*functions.FUNCTIONS, *_SPECIAL_FORMS])
     raise SpecError.of(SpecCode.UNKNOWN_NAME, f"There is no function `{name}`.", call.span, remedy)
+
+
+def _calendar_total(call: Call, scope: Scope) -> Term:
+    kind, (counted, stretch, *so_far) = call.function, call.arguments
+    if not (isinstance(stretch, Name) and stretch.name in STRETCHES):
+        message = f"The second argument of `{kind}` is `day`, `month` or `year`."
+        other = {
+            "peak": " The larger of two values is `max(a, b)`.",
+            "trough": " The smaller is `min(a, b)`.",
+        }
+        remedy = f"Write {kind}(x) or {kind}(x, month).{other.get(kind, '')}"
+        raise SpecError.of(SpecCode.ARGUMENTS, message, stretch.span, remedy)
+    x, *given = each(lambda argument: demands.quantity(elaborate(argument, scope)), (counted, *so_far))
+    told = totals.told_value(given[0], x) if given else None
+    is_carried = told is not None or (scope.checking.is_daily and stretch.name != "day")
+    name = f"{show(call)} of {scope.owner}" if scope.owner else show(call)
+    over_horizon = functions.apply(kind, call.span, x).at(call.span)
+    x = over_horizon.args[0] if kind == "sum" else x
+    return totals.total_of(Total(kind, stretch.name, name, told, is_carried), over_horizon, x)
 
 
 def _choose(call: Call, scope: Scope) -> Term:
@@ -128,7 +151,7 @@ def _list(items: Items, scope: Scope) -> Term:
     """One value for each period or, as a list of lists, a table."""
     rows = [row.items for row in items.items if isinstance(row, Items)]
     if not rows:
-        values = _constants(items.items, scope, items)
+        values = _constants(items.items, scope, items, may_be_open=True)
         dimension, sign = demands.alike(values), nodes.common_sign(values)
         return Term(
             "path", (), tuple(v.value for v in values), items.span, dimension, over_time=True, sign=sign
@@ -144,9 +167,11 @@ def _list(items: Items, scope: Scope) -> Term:
     )
 
 
-def _constants(entries: tuple[Expr, ...], scope: Scope, whole: Items) -> list[Term]:
+def _constants(
+    entries: tuple[Expr, ...], scope: Scope, whole: Items, *, may_be_open: bool = False
+) -> list[Term]:
     terms = each(lambda entry: demands.fixed(demands.quantity(elaborate(entry, scope)), "An entry"), entries)
-    if not terms or not all(math.isfinite(term.value) for term in terms):
-        message = "A list holds one or more finite numbers."
+    if not terms or not (may_be_open or all(math.isfinite(term.value) for term in terms)):
+        message = "A list holds one or more numbers, and a table only finite ones."
         raise SpecError.of(SpecCode.VALUE, message, whole.span, "Give its values, or leave the key out.")
     return terms

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
-from bessbid.analysis.terms import demands, nodes
+from bessbid.analysis.terms import demands, nodes, totals
+from bessbid.analysis.terms.directions import slopes_of, trend
 from bessbid.analysis.terms.nodes import Bend
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import SpecError
@@ -30,6 +31,10 @@ class Function:
 
 
 def _linear(op: str, span: Span, x: Term) -> Term:
+    if op == "mean" and demands.quantity(x).is_constant:
+        return x
+    if op in ("sum", "cumsum"):
+        x = totals.counted_once(demands.quantity(x))
     over_time = x.over_time if op == "expect" else op not in _DROP_TIME
     return nodes.node(
         op, [x], span, dimension=demands.quantity(x).dimension, sign=x.sign, over_time=over_time
@@ -110,6 +115,17 @@ def _root(op: str, span: Span, x: Term) -> Term:
     return nodes.node(op, [x], span, dimension=NUMBER, sign=1)
 
 
+def _ceiling(op: str, span: Span, x: Term) -> Term:
+    demands.without_decisions(demands.in_unit(x, NUMBER), "What is rounded")
+    if x.is_constant and math.isfinite(x.value):
+        return nodes.constant(float(math.ceil(round(x.value, 9))), NUMBER, span)
+    return nodes.node(op, [x], span, dimension=NUMBER, sign=x.sign)
+
+
+def _varies(op: str, span: Span, x: Term) -> Term:
+    return nodes.truth(not demands.quantity(x).is_constant, span)
+
+
 def _part(op: str, span: Span, x: Term) -> Term:
     demands.linear(demands.quantity(x), f"The argument of `{op}`")
     if x.is_constant:
@@ -139,12 +155,16 @@ def _rows(table: Term, least: int) -> tuple[tuple[tuple[float, ...], ...], list[
     return table.value, [column.dimension for column in table.args]
 
 
+def turns_of(slopes: list[float]) -> set[int]:
+    """1 if a table bends upward anywhere, and -1 if downward."""
+    return {(b > a) - (b < a) for a, b in pairwise(slopes) if not math.isclose(a, b, rel_tol=1e-9)}
+
+
 def _segments_bend(span: Span, x: Term, table: Term, slopes: list[float]) -> Bend | None:
     if not x.variables:
         return None
-    turns = {(b > a) - (b < a) for a, b in pairwise(slopes) if not math.isclose(a, b, rel_tol=1e-9)}
-    trend = 1 if min(slopes) >= 0 else -1 if max(slopes) <= 0 else None
-    convex_at, concave_at = nodes.scaled_bend(x, trend)
+    turns = turns_of(slopes)
+    convex_at, concave_at = nodes.scaled_bend(x, trend(slopes))
     # A table from another place, such as an asset's key, is the likelier thing to mend.
     at = (
         span if span.source == table.span.source and span.start <= table.span.start < span.end else table.span
@@ -153,10 +173,11 @@ def _segments_bend(span: Span, x: Term, table: Term, slopes: list[float]) -> Ben
 
 
 def _piecewise(op: str, span: Span, x: Term, table: Term) -> Term:
-    rows, (across, up) = _rows(table, 2)
+    _, (across, up) = _rows(table, 2)
     demands.in_unit(x, across)
-    slopes = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(rows)]
-    return nodes.node(op, [x, table], span, _segments_bend(span, x, table, slopes), dimension=up)
+    # Of a linear argument it may stand anywhere, because `exactness` gives it binaries where it needs them.
+    bend = _segments_bend(span, x, table, slopes_of(table)) if x.convex_at or x.concave_at else None
+    return nodes.node(op, [x, table], span, bend, dimension=up)
 
 
 def _blocks(op: str, span: Span, x: Term, table: Term, start: Term) -> Term:
@@ -175,6 +196,13 @@ def _table_edge(op: str, span: Span, table: Term) -> Term:
     return nodes.constant(rows[0 if op == "table_start" else -1][0], across, span)
 
 
+def _table_dips(op: str, span: Span, table: Term) -> Term:
+    """Whether the second column rises again after it has fallen."""
+    _rows(table, 2)
+    slopes = [slope for slope in slopes_of(table) if slope]
+    return nodes.truth(any(a < 0 < b for a, b in pairwise(slopes)), span)
+
+
 FUNCTIONS: dict[str, Function] = {
     **{op: Function(f"{op}(x)", _linear) for op in ("sum", "mean", "cumsum", "last", "expect")},
     "prev": Function("prev(x, value before the first period)", _previous),
@@ -185,12 +213,15 @@ FUNCTIONS: dict[str, Function] = {
     "cvar": Function("cvar(x, confidence)", _cvar),
     **{op: Function(f"{op}(x)", _magnitude) for op in ("abs", "square")},
     "sqrt": Function("sqrt(x)", _root),
+    "ceil": Function("ceil(x)", _ceiling),
+    "varies": Function("varies(x)", _varies),
     **{op: Function(f"{op}(x)", _part) for op in ("positive", "negative")},
     "exclusive": Function("exclusive(a, b)", _exclusive),
     "implied": Function("implied(constraint)", _implied),
     "piecewise": Function("piecewise(x, table)", _piecewise),
     "blocks": Function("blocks(x, table, level at which they begin)", _blocks),
     **{op: Function(f"{op}(table)", _table_edge) for op in ("table_start", "table_end")},
+    "table_dips": Function("table_dips(table)", _table_dips),
 }
 
 

@@ -62,6 +62,8 @@ class Checking:
     faults: Faults
     currency: str | None = None
     depth: int = 0
+    is_daily: bool = False
+    """Whether the horizon is a `day`, and so one of many."""
 
     def note_currency(self, unit: Unit, span: Span) -> None:
         self.currency = self.currency or unit.currency
@@ -81,9 +83,11 @@ class Scope:
     """Names that are declared but have no value here, each with the remedy."""
     stated: frozenset[str] = frozenset()
     """The parameters that the user wrote."""
+    owner: str = ""
+    """The asset or market whose names these are."""
 
     def child(self) -> "Scope":
-        return Scope(self.checking, self, stated=self.stated)
+        return Scope(self.checking, self, stated=self.stated, owner=self.owner)
 
     def chain(self) -> Iterator["Scope"]:
         scope: Scope | None = self

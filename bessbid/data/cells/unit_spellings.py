@@ -55,7 +55,7 @@ _SPELLINGS: dict[str, tuple[Unit, ...]] = {
     **dict.fromkeys(("t", "tco2", "tonne"), (WORDS["t"],)),
     **dict.fromkeys(("h", "hr", "hour"), (WORDS["h"],)),
     "£": _money("GBP"),
-    "p": _money("GBP", 0.01),
+    **dict.fromkeys(("p", "pence"), (WORDS["p"],)),
     "$": _money(_DOLLARS),
     "k$": _money(_DOLLARS, 1e3),
     "us$": _money("USD"),
@@ -67,6 +67,7 @@ _SPELLINGS: dict[str, tuple[Unit, ...]] = {
     "currency": (Unit(MONEY),),
     "kg": (WORDS["kg"],),
     "%": (WORDS["%"],),
+    **dict.fromkeys(("°c", "degc", "℃"), (WORDS["°C"],)),
 }
 # Alone, these are more often words of a name than units.
 _NEEDS_COMPANY = {

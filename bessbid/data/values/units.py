@@ -14,7 +14,7 @@ from bessbid.data.tables.table import Table
 from bessbid.data.times.doubts import Doubt
 from bessbid.ir.codes.data import DataCode
 from bessbid.ir.settings.sources import FileKeys
-from bessbid.ir.units import ENERGY, MASS, MONEY, POWER, PRICE, Unit
+from bessbid.ir.units import AMOUNTS, MASS, MONEY, POWER, PRICE, Unit
 
 _PRICE_WORDS = {"price", "prices", "preis", "lmp", "spot"}
 PRICE_WORDS = _PRICE_WORDS | {"precio", "prezzo", "prix", "prijs", "pris", "tariff", "lbmp", "rrp"}
@@ -159,4 +159,4 @@ def adds_up(unit: Unit | None, keys: FileKeys) -> bool:
     """Amounts per period sum and split, whereas rates average and repeat."""
     if keys.resample:
         return keys.resample == "sum"
-    return unit is not None and unit.dimension in (ENERGY, MONEY, MASS, MONEY / POWER)
+    return unit is not None and unit.dimension in AMOUNTS

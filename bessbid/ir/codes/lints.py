@@ -20,10 +20,28 @@ class LintCode(Code):
     )
     NO_EFFECT = "no-effect", "Warning: a risk measure or a curve has no scenarios to act on."
     SHARE = "odd-share", "Warning: a share seems to be off by a factor of 100, or to be its own complement."
-    NEVER = "never-applies", "Warning: a condition on the calendar holds at no time."
+    NEVER = "never-applies", "Warning: a condition on the calendar holds at no time, or in no period."
     CALENDAR_DIVISOR = (
         "calendar-divisor",
         "Warning: a quantity is divided by a calendar name, such as `day`, as if that were a unit.",
+    )
+    NOT_THE_METER = (
+        "not-the-meter",
+        "Warning: a fee or a rule on what one auction trades is dodged by trading elsewhere.",
+    )
+    STOCK_AS_CASH = "stock-as-cash", "Warning: a profit on a closing level is credited again on each day."
+    ZERO_ELSEWHERE = "zero-elsewhere", "Warning: `where` makes a limit zero in all other periods."
+    OFF_THE_CLOCK = (
+        "off-the-clock",
+        "Warning: a length in days crosses a clock change, and ends at another hour.",
+    )
+    PART_OF_TOTAL = (
+        "part-of-total",
+        "Warning: a total over a month or a year covers other periods than it seems to.",
+    )
+    RESAMPLE = (
+        "open-resampling",
+        "Warning: a series has another step, and its use leaves open how to resample it.",
     )
 
 

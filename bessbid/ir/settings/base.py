@@ -30,6 +30,11 @@ class Reads:
 
 
 @dataclass(frozen=True)
+class MayBeInfinite:
+    """Marks a limit for which `inf` means none."""
+
+
+@dataclass(frozen=True)
 class NamesSeries:
     """Marks a text that must name a `series` block."""
 

@@ -58,7 +58,9 @@ class FileKeys(Quantity):
     )
     max_gap: Hours = Field(24.0, gt=0, description="The longest gap that `fill` closes.")
     resample: Literal["mean", "sum"] | None = Field(
-        None, description="How periods combine. By default, energy and money sum and all else averages."
+        None,
+        description="How periods combine. By default, energy and money sum unless the spec reads them as a "
+        "level, and all else averages.",
     )
 
     @field_validator("zone")

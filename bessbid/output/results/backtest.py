@@ -32,6 +32,8 @@ def backtest_summary(result: Backtested) -> dict[str, Any]:
     """Totals are over the days that did not fail."""
     model, days = result.model, result.settled
     totals = {str(name): float(total) for name, total in days.sum(min_count=1).items()}
+    if "end_value" in totals:
+        totals["end_value"] = float(days["end_value"].iloc[-1])
     failed = [record for record in result.records if record.has_failed]
     settled, daily = settled_summary(model, totals), days["profit"].to_numpy()
     settled["undelivered"]["days"] = int((days["undelivered_mwh"] > 0).sum())
@@ -74,6 +76,7 @@ def backtest_summary(result: Backtested) -> dict[str, Any]:
             "undelivered_mwh": totals.get("baseline_undelivered_mwh"),
             "days": int(days["baseline_profit"].count()),
         },
+        "final_state": dict(result.records[-1].after.strategy.state),
         "failed": [{"day": str(record.day), **record.faults["profit"]} for record in failed],
     }
 

@@ -30,6 +30,7 @@ def dispatch_summary(result: Dispatched) -> dict[str, Any]:
         "command": "dispatch",
         "status": max((run["status"] for run in runs), key=STATUSES.index),
         "profit": runs[0]["profit"],
+        "end_value": runs[0]["end_value"],
         "currency": result.model.currency,
         "committed": result.is_committed,
         "window_hours": settings.window,
@@ -48,7 +49,9 @@ def _run_summary(result: Dispatched, run: Run) -> dict[str, Any]:
     stores = [
         name for name in last.model.parts if f"{name}.cycles" in totals and f"{name}.level" in last.decisions
     ]
-    settled = settled_summary(result.model, totals)
+    settled = settled_summary(
+        result.model, totals | {name: float(v[0]) for name, v in last.end_value().items()}
+    )
     return {
         "size_mwh": run.size,
         "method": run.method,
@@ -69,6 +72,7 @@ def results_table(summary: Mapping[str, Any]) -> pd.DataFrame:
             "undelivered_mwh": run["undelivered"]["mwh"],
             "final_level_mwh": run["final_level_mwh"],
             **{f"{name}.cycles": cycles for name, cycles in run["cycles"].items()},
+            **({} if run["end_value"] is None else {"end_value": run["end_value"]}),
         }
         for run in summary["runs"]
     ]
@@ -88,8 +92,8 @@ def dispatch_text(summary: Mapping[str, Any]) -> str:
     table = results_table(summary)
     shown = {"size MWh": table["size_mwh"].map("{:g}".format)} if table["size_mwh"].notna().any() else {}
     shown["method"] = table["method"]
-    for name in ("revenue", "profit"):
-        shown[name] = table[name].map(lambda amount: money(amount, summary["currency"]))
+    for name in (name for name in ("revenue", "profit", "end_value") if name in table):
+        shown[name.replace("_", " ")] = table[name].map(lambda amount: money(amount, summary["currency"]))
     volumes = {
         "short MWh": "shortfall_mwh",
         "long MWh": "surplus_mwh",

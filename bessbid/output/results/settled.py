@@ -23,6 +23,7 @@ def settled_summary(model: Model, figures: Mapping[str, float]) -> dict[str, Any
             group: {name: figures[f"{name}.profit"] for name, p in model.parts.items() if p.role in roles}
             for group, roles in GROUPS.items()
         },
+        "end_value": figures.get("end_value"),
         "imbalance": {key: figures[key] for key in ("shortfall_mwh", "surplus_mwh")},
         "undelivered": {"mwh": figures["undelivered_mwh"], "forfeited": figures["forfeited"]},
         "cycles": {name: figures[f"{name}.cycles"] for name in model.parts if f"{name}.cycles" in figures},
@@ -113,7 +114,10 @@ def part_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     """The terminal's lines under a profit."""
     amounts = [pair for group in summary["profit_by"].values() for pair in group.items()]
     amounts.append(("not delivered", -summary["undelivered"]["forfeited"]))
-    return [(f"  {name}", money(amount, summary["currency"])) for name, amount in amounts if amount]
+    rows = [(f"  {name}", money(amount, summary["currency"])) for name, amount in amounts if amount]
+    if summary.get("end_value") is not None:
+        rows.append(("end value", f"{money(summary['end_value'], summary['currency'])}, not in the profit"))
+    return rows
 
 
 def volume_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:

@@ -22,13 +22,14 @@ from bessbid.trading.day.data import DayData, raised
 from bessbid.trading.days import Daily, days_in
 from bessbid.trading.foresight import without_foresight
 from bessbid.trading.gates.later import after_periods, plan_without_full_holding
-from bessbid.trading.gates.plan import at_gate, plan_gate
+from bessbid.trading.gates.plan import GatePlan, at_gate, plan_gate
 from bessbid.trading.gates.pricing import Pricing
-from bessbid.trading.hindsight import Foreseer, avoiding_imbalance
+from bessbid.trading.hindsight import Foreseer, avoiding_imbalance, foresee
 from bessbid.trading.isolation import Isolated
 from bessbid.trading.operation.operator import Run
 from bessbid.trading.settlement import Settler, with_values
 from bessbid.trading.stacking import repeatable
+from bessbid.trading.steering import with_soft_totals
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,13 +83,23 @@ class Strategy:
         try:
             plan = plan_gate(model, planned, gate, decided, quick=True, solve=self._solve)
         except SolveError as error:
-            plan = plan_without_full_holding(model, planned, gate, decided, error)
+            if soft := with_soft_totals(model, planned):
+                plan = _plan_off_pace(soft, planned, gate, decided)
+            else:
+                plan = plan_without_full_holding(model, planned, gate, decided, error)
         plan = replace(plan, decisions=repeatable(plan.decisions))
         is_best = self._plans_for_profit_alone and plan.status == "optimal" and days == 1
         # A quick plan leaves out what lost offers free, so it is no expectation.
         is_whole = days == 1 and not Pricing.markets_of(model, planned, decided)
         expected = plan.expected_profit() if is_whole else None
         return Bid(plan.bids, plan.decisions, inputs, is_best, expected, (*inputs.warnings, *plan.warnings))
+
+
+def _plan_off_pace(soft: Model, inputs: Inputs, gate: int, decided: Decided) -> GatePlan:
+    try:
+        return plan_gate(soft, inputs, gate, decided, quick=True)
+    except SolveError as error:
+        return plan_without_full_holding(soft, inputs, gate, decided, error)
 
 
 class Baseline:
@@ -108,7 +119,7 @@ class Baseline:
         model, given = self._model, with_values(inputs, self._isolated.statistics_of(inputs))
         positions = (name for name in decided if name.removesuffix(".position") in model.auctions)
         if before is None:
-            decisions = self._foresee(given).decisions
+            decisions = self._first_plan(given)
         elif before.inputs.state == inputs.state and all(
             np.allclose(decided[name], before.decisions[name], rtol=0, atol=1e-8) for name in positions
         ):
@@ -117,6 +128,14 @@ class Baseline:
             decisions = Settler(at_gate(model, gate, decided), decided).settle(given, decided).decisions
         orders = {name: self._orders(name, decisions, given) for name in model.gates[gate]}
         return Bid(orders, decisions, inputs, is_best=True)
+
+    def _first_plan(self, inputs: Inputs) -> Mapping[str, Array]:
+        try:
+            return self._foresee(inputs).decisions
+        except SolveError:
+            if (soft := with_soft_totals(self._model, inputs)) is None:
+                raise
+            return foresee(soft, inputs).decisions
 
     def _orders(self, market: str, decisions: Mapping[str, Array], inputs: Inputs) -> Orders:
         timeline = inputs.timeline

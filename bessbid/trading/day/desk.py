@@ -90,6 +90,7 @@ class Desk:
         with notes.trying("profit"):
             settled = strategy.settle()
             figures = figures_of(settled) | trades_of(settled, strategy.books, data.skipped)
+            figures |= settled.end_value()
             notes.figures |= {name: float(values[0]) for name, values in figures.items()}
             notes.warnings += (
                 *settled.inputs.warnings,

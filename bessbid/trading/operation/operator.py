@@ -276,6 +276,8 @@ def missed_rules(settled: Settled, *, is_last: bool) -> list[Breach]:
     due = tuple(
         rule
         for rule in model.rules
-        if rule.name != BALANCE and not rule.holds_reserve and (is_last or not is_at_end(rule))
+        if rule.name != BALANCE
+        and not (rule.holds_reserve or rule.is_pace)
+        and (is_last or not is_at_end(rule))
     )
     return list(breaches(replace(model, rules=due), settled.evaluate))

@@ -72,17 +72,18 @@ class Window:
         decisions, objective = dict(model.decisions), model.objective
         for allowance, rule in self._once.items():
             margin = less(_margin(rule), replace(data(allowance), over_time=False))
-            if give == "nothing" or (give == "ends" and not is_at_end(rule)):
+            if not rule.is_pace and (give == "nothing" or (give == "ends" and not is_at_end(rule))):
                 relation: Relation = "==" if rule.relation == "==" else ">="
                 rules.append(replace(rule, relation=relation, left=margin, right=number(0)))
                 continue
             miss = replace(variable(f"(miss of {allowance})"), over_time=False)
             decisions[miss.value] = Decision(miss.value, POWER, NOWHERE, number(0), over_time=False)
-            weight = number(_END_PENALTY if is_at_end(rule) else _TOTAL_PENALTY)
+            weight = number(_END_PENALTY if is_at_end(rule) or rule.is_pace else _TOTAL_PENALTY)
             objective = less(objective, miss, apply("mul", replace(data(PENALTY), over_time=False), weight))
             sides = [margin, apply("neg", margin)] if rule.relation == "==" else [margin]
             rules += [
-                replace(rule, relation=">=", left=apply("add", side, miss), right=number(0)) for side in sides
+                replace(rule, relation=">=", left=apply("add", side, miss), right=number(0), is_pace=False)
+                for side in sides
             ]
         model = replace(model, rules=tuple(rules), decisions=decisions, objective=objective)
         daily, lists_by_period = Daily(model, days), Rewriter(picking_from_lists)
