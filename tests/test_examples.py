@@ -33,6 +33,12 @@ def test_the_electrolyser_meets_its_quota_in_the_cheapest_hours():
     np.testing.assert_allclose(hours["stack.power"], [5] * 12 + [2.4] + [0] * 11, atol=1e-6)
 
 
+@pytest.mark.parametrize("name", ["solar_storage", "pumped_hydro", "heat_pump", "shiftable_load"])
+def test_each_site_example_bids_with_no_warning(name):
+    solution = bessbid.solve(EXAMPLES / f"sites/{name}.bid")
+    assert (solution.status, solution.warnings) == ("optimal", ()) and len(solution.bids)
+
+
 def test_the_reserve_example_offers_six_blocks_at_either_step():
     spec, dear = EXAMPLES / "reserve/spec.toml", {"market.fcr.price": "1e3 EUR/MW/h", "scenarios.keep": 3}
     for step in ("1 h", "15 min"):

@@ -17,7 +17,7 @@ _plus, _minus, _times, _over = (operators.BINARY[sign] for sign in "+-*/")
 
 def with_pacing(model: Model) -> Model:
     carries = dict(model.carries)
-    for term in walk(*model.terms()):
+    for term in walk(*model.terms(), *carries.values(), *(each.condition for each in model.requirements)):
         if term.op == TOTAL and term.value.is_carried:
             total, span = term.value, term.span
             hours = _plus(before("hours_so_far", term), of_stretch(total.stretch, "passed", span), span)

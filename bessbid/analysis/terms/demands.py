@@ -114,7 +114,8 @@ def concave(term: Term, place: str) -> Term:
 def _wrong_side(span: Span, place: str, due: str) -> SpecError:
     remedy = (
         "`max`, `abs` and `square` may only be kept small, and `min`, `cvar` and `worst` only large, "
-        "with factors of known sign. `positive(x)` and `negative(x)` are exact on either side."
+        "with factors of known sign, such as `positive(tariff)`. "
+        "`positive(x)` and `negative(x)` are exact on either side."
     )
     if span.text.startswith("["):
         remedy = f"Make the table {due}: its slopes may only {'rise' if due == 'convex' else 'fall'}."

@@ -120,7 +120,7 @@ def _refuse_varying(term: Term, totals: list[Term]) -> None:
     is_by_period = any(part.op == "variable" or (part.op, part.value) == ("calendar", "dt") for part in parts)
     if not is_by_period and term.dimension == MONEY:
         message = f"This money counts once a {stretch}, but a part of it may vary within the {stretch}."
-        remedy = f"Give that part one value, as in `mean(tariff, {stretch})`."
+        remedy = f"Give that part one value, as in `mean(positive(tariff), {stretch})`."
         raise SpecError.of(SpecCode.DIMENSION, message, term.span, remedy)
     if total.variables and total.value.is_carried:
         message = f"This adds up a total in every period, but the {stretch}'s earlier periods are over."
