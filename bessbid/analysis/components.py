@@ -13,7 +13,7 @@ from bessbid.analysis.terms.elaborate import elaborate
 from bessbid.analysis.terms.scope import Lazy, Scope
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError, suggest
-from bessbid.ir.expressions import Expr, names_in
+from bessbid.ir.expressions import Call, Expr, Name, names_in
 from bessbid.ir.model import Part, Role
 from bessbid.ir.spans import Span
 from bessbid.ir.spec import Block, Component, Param, Statement
@@ -152,8 +152,40 @@ class Instance:
             kind = self._block.kind.value if self._block.kind else ""
             profits = self.profits.get("profit", span)
             output, block, worth = values["output"], self._block, self._worth()
-            return Part(self.name, self._role, kind, span, output, profits, values, block, component, worth)
+            applied = self._as_applied()
+            return Part(self.name, self._role, kind, span, output, profits, values, block, applied, worth)
         return None
+
+    def _as_applied(self) -> Component:
+        """For messages and `explain`: without the branches of its `let`s that the parameters rule out."""
+        component = self._component
+        lets = {
+            name: let
+            if (value := self._branch(let.value)) is let.value
+            else let.model_copy(update={"value": value})
+            for name, let in component.lets.items()
+        }
+
+        def named(bound: Expr | None) -> Expr | None:
+            let = lets.get(bound.name) if isinstance(bound, Name) else None
+            return let.value if let and isinstance(let.value, Name) else bound
+
+        variables = {
+            name: variable.model_copy(update={"lower": named(variable.lower), "upper": named(variable.upper)})
+            for name, variable in component.variables.items()
+        }
+        return component.model_copy(update={"lets": lets, "variables": variables})
+
+    def _branch(self, expression: Expr) -> Expr:
+        if (
+            isinstance(expression, Call)
+            and expression.function == "choose"
+            and len(expression.arguments) == 3
+        ):
+            with suppress(SpecError):
+                if (condition := elaborate(expression.arguments[0], self.scope)).is_constant:
+                    return self._branch(expression.arguments[1 if condition.value else 2])
+        return expression
 
     def _optional_values(self) -> dict[str, Term]:
         """A `let` that no equation uses may need what is not given, and is then left out."""

@@ -91,7 +91,7 @@ class Part:
     """Its parameters with the defaults taken, its variables and its `let`s."""
     block: Block | None = None
     component: Component | None = None
-    """What the user and the component's author wrote; None for a `profit` term."""
+    """What the user wrote, and the component as it applies to that; None for a `profit` term."""
     worth: Term | None = None
     """What it holds at the horizon's end is worth so much. That is no part of its profits."""
 

@@ -39,6 +39,13 @@ def assemble(
     A `gate` later than the horizon's own means planning again after the auction. Values of the delivery
     periods that are out by then, such as the day's prices, take the place of their scenarios.
     """
+    return within_limits(model, as_drawn(model, sources, timeline, gate))
+
+
+def as_drawn(
+    model: Model, sources: Sources, timeline: Timeline | None = None, gate: datetime | None = None
+) -> Inputs:
+    """As `assemble`, before the assets' limits are applied, and so the same whatever the assets are."""
     timeline = Timeline.of(model.horizon) if timeline is None else timeline
     knowledge = Knowledge(model, sources, timeline, gate)
     faults: list[Diagnostic] = []
@@ -83,7 +90,7 @@ def assemble(
     fits = {
         name: {"kind": model.uncertainties[name].kind, **found.fit} for name, found in (made | bands).items()
     }
-    inputs = Inputs(
+    return Inputs(
         timeline,
         values,
         joint.probability,
@@ -93,7 +100,6 @@ def assemble(
         fits=fits | ({REDUCTION: reduction} if reduction else {}),
         warnings=tuple(dict.fromkeys((*knowledge.warnings, *warnings))),
     )
-    return within_limits(model, inputs)
 
 
 def outcome(model: Model, sources: Sources, timeline: Timeline) -> Inputs:

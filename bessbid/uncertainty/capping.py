@@ -30,7 +30,7 @@ def within_limits(model: Model, inputs: Inputs) -> Inputs:
                 values[name] = paths
                 break
             values[name] = np.where((values[name] - limit) * slope > 0, limit + 0.0, values[name])
-    return replace(inputs, values=values)
+    return inputs if all(values[n] is inputs.values[n] for n in values) else replace(inputs, values=values)
 
 
 def _excesses(model: Model, inputs: Inputs, name: str) -> Iterator[tuple[Array, Array]]:

@@ -97,9 +97,10 @@ def test_a_diagnostic_shows_its_place_and_marks_its_line():
     ]
 
 
-def test_a_charge_curve_that_is_not_concave_is_marked_at_the_users_table():
-    table = "[[0, 1], [0.5, 0.2], [1, 0.1]]"
-    assert errors(BATTERY, f"asset.store.charge_curve={table}") == [("curvature", table)]
+def test_cost_blocks_that_fall_are_marked_at_the_users_table():
+    table = "[[1 MW, 50 EUR/MWh], [2 MW, 20 EUR/MWh]]"
+    unit = "asset unit: thermal { capacity = 2 MW }"
+    assert errors(BATTERY + unit, f"asset.unit.cost_blocks={table}") == [("curvature", table)]
 
 
 def test_a_component_that_no_asset_uses_is_still_checked():

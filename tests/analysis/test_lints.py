@@ -150,7 +150,7 @@ def test_an_odd_share(path, odd, usual):
         ("weekday == 0", True),
         ("price > 0 and not (month >= 1)", True),
         ("hour >= 22 or hour < 6", False),
-        ("hour == 23 and weekday == sunday", False),
+        ("hour == 3 and weekday == wednesday", False),
         ("hour == 24 or price > 0", False),
     ],
 )

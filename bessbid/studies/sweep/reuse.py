@@ -7,7 +7,8 @@ from typing import Any
 from bessbid.ir.model import Model
 from bessbid.numeric.inputs import Inputs
 from bessbid.problem.opening import Problem
-from bessbid.uncertainty.assemble import assemble
+from bessbid.uncertainty.assemble import as_drawn
+from bessbid.uncertainty.capping import within_limits
 
 _KEPT = 8
 _FIELDS = frozenset(field.name for field in fields(Model))
@@ -21,12 +22,15 @@ class Assembler:
         self._recent: deque[tuple[object, Inputs]] = deque(maxlen=_KEPT)
 
     def __call__(self, problem: Problem) -> Inputs:
+        return within_limits(problem.model, self._drawn(problem))
+
+    def _drawn(self, problem: Problem) -> Inputs:
         key = _key(problem)
         for known, inputs in list(self._recent):
             if known == key:
                 return inputs
         read: set[str] = set()
-        inputs = assemble(_watched(problem.model, read), problem.sources)
+        inputs = as_drawn(_watched(problem.model, read), problem.sources)
         # A prescriptive forest, for one, is trained on the markets and the objective, which the key lacks.
         if read & _FIELDS <= _COMPARED:
             self._recent.append((key, inputs))
