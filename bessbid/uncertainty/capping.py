@@ -26,7 +26,7 @@ def within_limits(model: Model, inputs: Inputs) -> Inputs:
             at_zero, slope = excess
             limit = np.divide(-at_zero, slope, out=np.zeros(slope.shape), where=slope != 0)
             beyond = np.maximum((paths - limit) * np.sign(slope), 0.0)
-            if (beyond @ inputs.probability).max() > _FURTHEST * np.abs(paths).max():
+            if (beyond * inputs.probability).sum(axis=1).max() > _FURTHEST * np.abs(paths).max():
                 values[name] = paths
                 break
             values[name] = np.where((values[name] - limit) * slope > 0, limit + 0.0, values[name])

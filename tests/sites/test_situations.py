@@ -298,7 +298,7 @@ def test_a_windy_week_at_full_output_drops_no_day():
     wind = pd.Series([(10.0, 9.0, 10.0, 4.0, 10.0, 10.01, 7.0)[n % 7] for n in range(len(times))], times)
     text = """horizon { day = 2025-06-11, zone = "Europe/Berlin", step = 4 h }
 series wind { unit = MW }
-uncertainty wind: arx { errors = gaussian }
+uncertainty wind: arx {}
 scenarios { draw = 20 }
 asset farm: renewable { available = wind, capacity = 10 MW }
 market spot: auction { price = 50 EUR/MWh }

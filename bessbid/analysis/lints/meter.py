@@ -82,7 +82,8 @@ def _closed_to_purchases(model: Model) -> Iterator[Diagnostic]:
     )
     stores = [name for name, part in model.parts.items() if part.role == "asset" and "charge" in part.values]
     for name, auction in model.auctions.items() if stores and _allows_imbalance(model) else ():
-        if auction.max_buy and nodes.is_zero(auction.max_buy) and not is_metered:
+        buys, sells = (not (most and nodes.is_zero(most)) for most in (auction.max_buy, auction.max_sell))
+        if sells and not buys and not is_metered:
             message = (
                 f"`{name}` buys nothing, but `{stores[0]}` may still charge from the grid as an imbalance."
             )
