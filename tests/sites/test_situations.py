@@ -297,9 +297,8 @@ def test_a_windy_week_at_full_output_drops_no_day():
     times = pd.date_range("2025-05-01", "2025-06-14", freq="4h", tz="Europe/Berlin", inclusive="left")
     wind = pd.Series([(10.0, 9.0, 10.0, 4.0, 10.0, 10.01, 7.0)[n % 7] for n in range(len(times))], times)
     text = """horizon { day = 2025-06-11, zone = "Europe/Berlin", step = 4 h }
-series wind { unit = MW }
-uncertainty wind: arx {}
-scenarios { draw = 20 }
+series wind { unit = MW, step = 4 h }
+uncertainty wind: history { history = 20 d }
 asset farm: renewable { available = wind, capacity = 10 MW }
 market spot: auction { price = 50 EUR/MWh }
 market imbalance: balancing { premium = 20 % }"""
