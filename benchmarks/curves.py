@@ -56,13 +56,16 @@ def command() -> None:
     plain = run_highs(herding(bessbid.compile(SPEC).inputs, None), solver="ipm")
     print(f"plain LP, interior point: {plain['seconds']:.1f} s, optimum {plain['objective']:.4f}")
     print(f"whole command: {seconds:.1f} s, {megabytes:.0f} MB, proven gap {summary['gap']:.3%}")
-    print(f"  {seconds / plain['seconds']:.2f} x the plain LP (aim: 1.25 or less)")
+    print(f"  {seconds / plain['seconds']:.2f} x the plain LP (aim: 0.5 or less)")
     print(
         f"  build / solve: {summary['timings']['build'] / summary['timings']['solve']:.3f} (aim: under 0.1)"
     )
     for points, gap in ((5, 0.6), (3, 2)):
         seconds, _, summary = whole_solve(f"market.day_ahead.max_points={points}", f"solver.gap={gap} %")
         print(f"{points} points: {seconds:.1f} s, proven gap {summary['gap']:.2%}")
+    for points in (10, 3):
+        seconds, _, summary = whole_solve(f"market.day_ahead.max_points={points}", "solver.gap=none")
+        print(f"{points} points, no stated gap: {seconds:.1f} s, {summary['status']} at {summary['gap']:.3%}")
 
 
 def paper() -> None:
@@ -97,8 +100,8 @@ def scale() -> None:
 def exact() -> None:
     """What the decomposition saves."""
     compiled = bessbid.compile(SPEC, ["solver.gap=1 %", PATIENT], data=unseen(4000))
-    for label, threshold in (("with", search._WORTH_DECOMPOSING), ("without", 10**9)):
-        search._WORTH_DECOMPOSING = threshold
+    for label, decompose in (("with", search.Search._decompose), ("without", lambda _: None)):
+        search.Search._decompose = decompose
         summary = compiled.solve().summary
         print(f"4,000 scenarios {label} the decomposition: {summary['timings']['solve']:.0f} s, ", end="")
         print(f"objective {summary['objective']:.4f}, bound {summary['bound']:.4f}")

@@ -131,12 +131,12 @@ def series() -> None:
             )
             for _ in range(300)
         ]
-        seconds = []
-        for memory in (None, Memory()):
-            started = time.process_time()
-            for inputs in moved:
+        seconds, memories = [0.0, 0.0], (None, Memory())
+        for inputs in moved:
+            for place, memory in enumerate(memories):
+                started = time.process_time()
                 solve_compiled(compile_model(problem.model, inputs), memory=memory)
-            seconds.append((time.process_time() - started) / len(moved))
+                seconds[place] += (time.process_time() - started) / len(moved)
         print(
             f"series, {len(day.timeline)} periods: {seconds[1] * 1000:.2f} ms to compile, solve and ", end=""
         )

@@ -20,6 +20,8 @@ _LARGE_ROWS = 20_000
 """From here on the interior-point method beats a cold simplex, where scenarios are tied together."""
 _PIECE_ROWS = 3_000
 """Independent scenarios are solved about so many rows at a time; the simplex is quadratic in more."""
+_PIECE_OPTIONS = {"solver": "simplex", "presolve": "off", "simplex_dual_edge_weight_strategy": 1}
+"""Many tiny blocks leave nothing to presolve, and Devex pricing is enough for them."""
 _PRESOLVED_ROWS = 1_000
 """On a smaller LP, presolve takes longer than the simplex."""
 _BRIEF_SEARCH_NODES = 200
@@ -132,7 +134,7 @@ class Engine:
         reduced, has_ties = np.zeros(len(problem.cost)), False
         for rows, columns in pieces:
             piece = replace(problem, cost=problem.cost * columns)
-            outcome = self._instance(piece, rows).run(piece, self._clock, solver="simplex")
+            outcome = self._instance(piece, rows).run(piece, self._clock, None, **_PIECE_OPTIONS)
             if outcome.values is None:
                 return outcome
             values[columns], duals[rows] = outcome.values[columns], outcome.row_duals[rows]

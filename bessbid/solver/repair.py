@@ -132,6 +132,8 @@ class Repair:
 
     def from_lots(self, values: Array) -> Valid | None:
         """Keeps the positions, which are in whole lots."""
+        if breaks_order_limits(self._compiled, values):
+            return None
         sides = all_sides(self._compiled, values)
         return self.settle(Restriction(sides, levels=self._rounded(values), integers=values), retries=0)
 

@@ -20,7 +20,7 @@ _PATIENCE = 3_000_000
 _PATIENCE_WITHIN_MONEY = _PATIENCE / 10
 MANY_ROWS, _MANY_INTEGERS = 20_000, 2_000
 _SLOW_ROWS, _FEW_INTEGERS = 10_000, 30
-_NARROW_GAP = 0.005
+NARROW_GAP = 0.005
 
 
 def gap_between(objective: float, bound: float) -> float:
@@ -62,7 +62,7 @@ class Goal:
 
 
 class Patience:
-    """Counts work and not seconds, so that a search ends at the same place on any machine."""
+    """Counts work and not seconds, so that a search ends at the same place however busy the machine is."""
 
     def __init__(self, goal: Goal) -> None:
         self._goal = goal
@@ -74,13 +74,18 @@ class Patience:
         """For another kind of search, which may move where the last could not."""
         self._idle = 0.0
 
+    def review(self, difference: float) -> None:
+        """A relaxation's solution may have lost much in becoming a plan. Then there is more to be gained."""
+        if difference > 2 * self._difference:
+            self._difference, self._idle, self.is_over = difference, 0.0, False
+
     def spend(self, work: float, objective: float, bound: float) -> bool:
         """Whether to stop, after so much more work. With no plan yet, the answer is always no."""
         self._idle += work
         if is_move(self._difference, bound - objective):
             self._difference, self._idle = bound - objective, 0.0
         most = _PATIENCE_WITHIN_MONEY if self._goal.is_met(objective, bound) else _PATIENCE
-        self.is_over = not self._goal.is_stated and self._idle > most
+        self.is_over = not self._goal.is_stated and math.isfinite(objective) and self._idle > most
         return self.is_over
 
 
@@ -96,4 +101,4 @@ def is_worth_a_milp(rows: int, integers: int, gap: float, *, has_order_limits: b
     """
     if has_order_limits and (integers > _MANY_INTEGERS or rows > MANY_ROWS):
         return False
-    return rows <= _SLOW_ROWS or integers <= _FEW_INTEGERS or gap > _NARROW_GAP
+    return rows <= _SLOW_ROWS or integers <= _FEW_INTEGERS or gap > NARROW_GAP

@@ -68,7 +68,9 @@ class Tightening:
         chosen = self._broken(values) & self._is_waiting
         if len(least) <= _FEW_ROWS and (anyway or chosen.any()):
             chosen = self._is_waiting
-        if not len(rows := np.flatnonzero(chosen)):
+        # A row over fixed columns alone, as of periods that are over, can tighten nothing.
+        can_move = abs(matrix) @ (exact.lower < exact.upper) > 0
+        if not len(rows := np.flatnonzero(chosen & can_move)):
             return None
         self._is_waiting[rows] = False
         self.hint_rows = np.append(self.hint_rows, len(exact.row_lower) + np.flatnonzero(is_hint[rows]))
@@ -84,4 +86,5 @@ class Tightening:
         return self.without_hints(exact)
 
     def breaks_a_hint(self, values: Array) -> bool:
-        return bool((self._broken(values) & self._rows[2]).any())
+        """Of those that have been added."""
+        return bool((self._broken(values) & self._rows[2] & ~self._is_waiting).any())

@@ -100,6 +100,18 @@ def test_the_decompositions_bound_is_close_to_the_relaxations(monkeypatch):
     assert plan(spec_of(case), "solver.gap=0.5 %").bound == pytest.approx(reference.optimum(case), rel=0.005)
 
 
+@pytest.mark.parametrize("seed", [0, 2, 5, 7])
+def test_splitting_comes_close_to_the_optimum_of_unequally_likely_scenarios(monkeypatch, seed):
+    case = limited(seed)
+    case.max_points, case.risk = None, ("expected",)
+    case.battery.charge_efficiency = case.battery.discharge_efficiency = 1
+    monkeypatch.setattr(search, "_WORTH_DECOMPOSING", 0)
+    monkeypatch.setattr(search.Search, "_enforce_by_turns", lambda self: highs.Outcome("stopped"))
+    monkeypatch.delattr(engine.Engine, "approximate")
+    found, expected = plan(spec_of(case), "solver.gap=0.1 %"), reference.optimum(case)
+    assert (found.objective, found.bound) == pytest.approx((expected, expected), rel=0.002)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_the_routes_for_large_models_reach_the_same_optimum(monkeypatch, seed):
     monkeypatch.setattr(search, "_WORTH_SOLVING_APART", 0)

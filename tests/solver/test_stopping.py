@@ -95,3 +95,13 @@ def test_progress_shows_plans_while_highs_is_at_work(monkeypatch):
     found = bessbid.compile(bessbid.loads(text)).solve(show)
     assert during and during == sorted(during) and during[-1] <= found.objective + 1e-6
     assert found.status == "feasible"
+
+
+def test_a_stalled_relaxation_does_not_end_a_search_whose_plan_is_far_worse():
+    patience = Patience(Goal(1e-4, 0.0, is_stated=False, is_small=False))
+    assert [patience.spend(stopping._PATIENCE * 2, 199, 200) for _ in range(2)] == [False, True]
+    patience.review(1.5)
+    assert patience.is_over
+    assert not patience.spend(1, -math.inf, 200)
+    patience.review(50)
+    assert not patience.spend(1, 150, 200)

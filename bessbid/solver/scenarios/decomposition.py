@@ -6,14 +6,33 @@ curve is one pass over its ranks. This is a Lagrangian relaxation: any duals giv
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
 
 from bessbid.compiler.bidding import Curve
+from bessbid.compiler.compile import Compiled
 from bessbid.compiler.matrices import Matrices
 from bessbid.numeric.timeline import Array
+from bessbid.solver.clock import Clock
 from bessbid.solver.engine import Engine
+from bessbid.solver.highs import Outcome
+from bessbid.solver.scenarios.splitting import Splitting
+
+_STEPS = 500, 2_200, 4_400
+_ROUGH_GAP = 0.005
+"""The first count of steps is too few for a tighter gap."""
+_TOLERANCES = 1e-3, 1e-4, 2e-5
+
+
+def guesses(
+    compiled: Compiled, problem: Matrices, engine: Engine, clock: Clock, *, by_any_means: bool
+) -> Iterator[Outcome]:
+    """Ever better values and duals of the LP. HiGHS's first-order method takes any LP, but is far slower."""
+    if splitting := Splitting.of(compiled, problem):
+        return (splitting.run(steps, clock) for steps in _STEPS[compiled.model.solver.gap < _ROUGH_GAP :])
+    return (engine.approximate(problem, tolerance) for tolerance in _TOLERANCES if by_any_means)
 
 
 def lagrangian_bound(problem: Matrices, curves: list[Curve], duals: Array, engine: Engine) -> float:

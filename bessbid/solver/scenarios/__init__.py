@@ -1,0 +1,1 @@
+"""Plans and bounds for very many scenarios, from a rough solution of their LP."""
