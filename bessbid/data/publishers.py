@@ -28,6 +28,8 @@ class Publisher:
     """Patterns for the columns of delivery, where there are others. The first that a file has counts."""
     minutes: int | None = None
     """The length of its numbered periods."""
+    interval: int | None = None
+    """In minutes: the length of the intervals that it numbers within an hour."""
     date_order: Order | None = None
     """Used only where the dates leave it open, since a spreadsheet may have rewritten them."""
     decimal: Mark | None = None
@@ -67,6 +69,7 @@ def _under(publisher: Publisher, *signs: tuple[str, ...]) -> list[Publisher]:
 # The signs of these names are the reverse of the usual ones.
 _EASTERN_STANDARD = "Etc/GMT+5"
 _SETTLEMENT_PERIOD = r"settlement[ _]?period"
+_NO_OTHER_CURRENCY = r"(?s)\A(?!.*(?:[€$]|(?<![a-z])(?:eur|usd|aud|pln|chf|dkk|nok|sek)(?![a-z])))"
 
 UNKNOWN = Publisher()
 REGELLEISTUNG = Publisher(
@@ -101,6 +104,7 @@ PUBLISHERS = (
         "ERCOT",
         (r"^delivery ?date$", r"^(repeated hour flag|dstflag)$"),
         "America/Chicago",
+        interval=15,
         date_order="month_first",
         units=((r"settlement ?point ?price|lmp", "USD/MWh"),),
         binds_unit=True,
@@ -157,6 +161,8 @@ PUBLISHERS = (
         Publisher("MISO", (), _EASTERN_STANDARD, date_order="month_first", units=(("value|lmp", "USD/MWh"),)),
         (r"hours-ending are eastern standard time", r"\b(lmp|mcp)s?\b"),
         (r"^mkthour_est$",),
+        (r"^market_day$", r"^node$", r"^he ?0?1$"),
+        (r"^node$", r"^mec$", r"^mlc$", r"^resolution$"),
     ),
     Publisher("MISO", (r"hours-ending are eastern standard",), _EASTERN_STANDARD, date_order="month_first"),
     Publisher(
@@ -172,6 +178,7 @@ PUBLISHERS = (
             (),
             _EASTERN_STANDARD,
             from_one=True,
+            interval=5,
             price=r"hoep|lmp|zonalprice",
             units=(
                 (r"hoep|lmp|zonalprice|hour \d predispatch", "CAD/MWh"),
@@ -179,7 +186,8 @@ PUBLISHERS = (
             ),
         ),
         (r"^(hoep|ontario demand)$", r"^hour$"),
-        (r"^\\\\created at ", r"^hour$"),
+        (r"^\\\\created at ", r"^hour( 1)?$"),
+        (r"^doctitle$", r"^docrevision$"),
         (r"^delivery hour$", r"^pricing location$"),
         (r"^pricinghour$", r"^zonalprice$"),
     ),
@@ -189,11 +197,12 @@ PUBLISHERS = (
             (),
             "America/Edmonton",
             date_order="month_first",
-            price=r"price \(\$\)|actual posted pool price",
-            units=((r"price \(\$\)|.* pool price", "CAD/MWh"),),
+            price=r"price \(\$\)|actual posted pool price|pool_price",
+            units=((r"price \(\$\)|.*pool[ _]price", "CAD/MWh"),),
         ),
         (r"^date \(he\)$", r"^(30ravg|ail demand|pool price)"),
         (r"^date\b", r"^actual posted pool price"),
+        (r"^begin_datetime_utc$", r"^begin_datetime_mpt$"),
     ),
     *_under(
         Publisher(
@@ -209,7 +218,8 @@ PUBLISHERS = (
             ignored=r"\d+|runno|intervention|dispatchinterval|periodid",
         ),
         (r"^c .*\b(aemo|nemmco)\b",),
-        (r"^(settlementdate|interval_datetime)$", r"^(region(id)?|duid|i)$"),
+        (r"^(settlementdate|interval_datetime)$", r"^(regionid|duid|i)$"),
+        (r"^settlementdate$", r"^region$"),
     ),
     Publisher(
         "OMIE",
@@ -228,15 +238,19 @@ PUBLISHERS = (
         date_order="day_first",
         decimal=",",
     ),
-    Publisher(
-        "GME",
+    *_under(
+        Publisher(
+            "GME",
+            (),
+            "Europe/Rome",
+            from_one=True,
+            times=(r"periodo?\b.*",),
+            date_order="day_first",
+            offered=r"pun\b.*",
+            units=((r"price|pun|pun index gme|nat|nord|cnor|csud|sud|cala|sici|sard", "EUR/MWh"),),
+        ),
         (r"^data\b", r"^(ora|periodo)\b", r"^(pun\b|mercato$|€/mwh$)"),
-        "Europe/Rome",
-        from_one=True,
-        times=(r"periodo?\b.*",),
-        date_order="day_first",
-        offered=r"pun\b.*",
-        units=((r"pun|pun index gme|nat|nord|cnor|csud|sud|cala|sici|sard", "EUR/MWh"),),
+        (r"^flowdate$", r"^hour$", r"^period$", r"^zone$"),
     ),
     Publisher("Nord Pool", (r"^elspot ",), "Europe/Oslo", date_order="day_first"),
     Publisher(
@@ -265,7 +279,7 @@ PUBLISHERS = (
     ),
     Publisher(
         "Elexon",
-        (r"^settlement[ _]?date$", rf"^{_SETTLEMENT_PERIOD}$"),
+        (r"^settlement[ _]?date$", rf"^{_SETTLEMENT_PERIOD}$", _NO_OTHER_CURRENCY),
         "Europe/London",
         times=(_SETTLEMENT_PERIOD, r"settlement[ _]?date"),
         minutes=30,

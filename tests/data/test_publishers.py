@@ -15,6 +15,7 @@ from tests.data.making import (
     block,
     day,
     observe,
+    plain,
     price,
     prices,
     read,
@@ -236,3 +237,105 @@ def test_a_publishers_price_is_taken_for_a_price_only(tmp_path):
         "Losses" in refused("data-column", first_value, "losses_price", nyiso, where=where).split("help")[1]
     )
     refused("data-column", first_value, "price", list(layouts.omie(starts())))
+
+
+def test_nyisos_prices_restamped_as_starts_stay_so_with_a_warning(tmp_path):
+    path = write(tmp_path, layouts.nyiso(starts(zone=NEW_YORK, minutes=5)))
+    timeline, keys = day(zone=NEW_YORK, minutes=5), {"column": "LBMP", "where": {"Name": "B"}}
+    assert read(path, timeline, **keys) == prices(288)
+    ((code, text),) = warnings_of(path, timeline, **keys)
+    assert code == "data-time" and "read as starts" in text
+    assert not warnings_of(path, timeline, stamps="start", **keys)
+
+
+@pytest.mark.parametrize("rows", [slice(None), slice(-1), slice(50, None), slice(50, 100)])
+def test_any_part_of_nyisos_own_day_has_ends(tmp_path, rows):
+    times = starts(zone=NEW_YORK, minutes=5)[rows]
+    path = write(tmp_path, layouts.nyiso_real_time(times))
+    assert observe(path).first == times[0] and not warnings_of(path, day(zone=NEW_YORK))
+
+
+def test_aemos_rows_from_midnight_give_a_warning(tmp_path):
+    times, timeline = starts(zone=BRISBANE, minutes=30), day(zone=BRISBANE)
+    lines = [f"{line},A" for line in plain(times)]
+    path = write(tmp_path, ["SETTLEMENTDATE,RRP,REGIONID", *lines[1:]])
+    assert "read as ends" in warnings_of(path, timeline)[0][1]
+    assert not warnings_of(path, timeline, stamps="end")
+
+
+def test_a_users_own_file_does_not_pass_for_a_publishers(tmp_path):
+    rows = (f"{t:%Y-%m-%d %H:%M},DE,{price(n)}" for n, t in enumerate(starts()))
+    assert read(write(tmp_path, ["interval_datetime,region,price", *rows])) == prices(24)
+    rows = (f"2024-05-13,{n + 1},{price(n)}" for n in range(48))
+    path = write(tmp_path, ["Settlement Date,Settlement Period,Price (EUR/MWh)", *rows])
+    assert read(path, day(minutes=30)) == prices(48)
+
+
+def test_several_days_of_24_settlement_periods_need_a_step(tmp_path):
+    rows = (f"{t:%Y-%m-%d},{t.hour + 1},{price(n)}" for n, t in enumerate(starts(days=2)))
+    path = write(tmp_path, ["Settlement Date,Settlement Period,Price", *rows])
+    assert "`step`" in refused("data-ambiguous", observe, path)
+    assert read(path, step=1) == prices(24)
+
+
+def test_quarter_hours_under_the_names_of_pvgis_keep_their_minutes(tmp_path):
+    lines = [f"{line},3" for line in plain(starts(zone="UTC", minutes=15))]
+    path = write(tmp_path, ["time,P,G(i)", *lines[1:]])
+    assert read(path, day(zone="UTC", minutes=15), column="P") == pytest.approx(np.array(prices(96)) / 1e6)
+
+
+@pytest.mark.parametrize("count", [1, 3, 12])
+def test_iesos_intervals_of_one_hour(tmp_path, count):
+    head = ["CREATED AT 2024/05/13 06:18:08 FOR 2024/05/13", "Delivery Hour,Interval,Pricing Location,LMP"]
+    found = observe(write(tmp_path, [*head, *(f"7,{n + 1},A,{price(n)}" for n in range(count))]))
+    assert found.first == datetime(2024, 5, 13, 11, tzinfo=UTC) and found.values.tolist() == prices(count)
+    assert (found.end - found.first).total_seconds() == 300 * count
+
+
+def test_one_of_ercots_intervals_is_a_quarter_hour(tmp_path):
+    head = "DeliveryDate,DeliveryHour,DeliveryInterval,SettlementPointPrice,DSTFlag"
+    found = observe(write(tmp_path, [head, "05/13/2024,24,3,1.5,N"]))
+    assert (found.first, found.end) == tuple(datetime(2024, 5, 14, 4, m, tzinfo=UTC) for m in (30, 45))
+
+
+@pytest.mark.parametrize("head", ["Date,Hour,Period,Zone,Price", "FlowDate,Hour,Period,Zone,Price"])
+@pytest.mark.parametrize(("date", "count"), [("2025-11-04", 96), ("2025-10-26", 100)])
+def test_periods_that_count_on_through_the_hours(tmp_path, head, date, count):
+    rows = (f"{date},{n // 4 + 1},{n + 1},NORD,{price(n)}" for n in range(count))
+    assert read(write(tmp_path, [head, *rows]), day(date, minutes=15)) == prices(count)
+
+
+@pytest.mark.parametrize(
+    ("title", "head", "label"),
+    [
+        ([], "MARKET_DAY,NODE", "HE"),
+        ([r"\\Created at 2024-06-01 06:00:12"], "Delivery Date,Generator", "Hour "),
+    ],
+)
+def test_days_of_miso_and_ieso_with_the_hours_across_keep_standard_time(tmp_path, title, head, label):
+    head += "".join(f",{label}{n + 1}" for n in range(24))
+    rows = (f"2024-05-{n},A," + ",".join(map(str, prices(24))) for n in (13, 14))
+    assert observe(write(tmp_path, [*title, head, *rows])).first == datetime(2024, 5, 13, 5, tzinfo=UTC)
+
+
+@pytest.mark.parametrize(
+    ("record", "hour", "currency"),
+    [
+        (
+            '"begin_datetime_utc": "2024-05-13 0{n}:00", "begin_datetime_mpt": "2024-05-12 1{n}:00", '
+            '"pool_price": "1.5"',
+            0,
+            "CAD",
+        ),
+        (
+            '"node": "A", "lmp": 1.5, "mec": 1.2, "mlc": 0.3, '
+            '"timeInterval": {{"resolution": "hourly", "start": "2024-05-13 0{n}:00:00.000"}}',
+            5,
+            "USD",
+        ),
+    ],
+)
+def test_the_replies_of_aeso_and_miso(tmp_path, record, hour, currency):
+    path = write(tmp_path, ("{" + record.format(n=n) + "}" for n in range(3)))
+    assert observe(path).first == datetime(2024, 5, 13, hour, tzinfo=UTC)
+    assert unit_of(path).currency == currency

@@ -9,6 +9,7 @@ from bessbid.data.cells.dates import DAY, HOUR, Order, TimeOfDay, time_of_day
 from bessbid.data.faults import fault, quoted
 from bessbid.data.tables.table import Integers, Mask, Table
 from bessbid.data.times.columns import TimeColumns, marks_end, names_hours, names_short_periods
+from bessbid.data.times.doubts import Doubt
 from bessbid.data.times.stamps import NO_OFFSET, Readings, read_stamps
 from bessbid.data.times.steps import infer_steps, steps_of_numbered, uneven_steps
 from bessbid.ir.codes.data import DataCode
@@ -37,6 +38,7 @@ class Marks:
     """Whether the lengths are those of ranges in the file."""
     numbered: bool = False
     """Whether the periods are numbered, perhaps by their count since midnight rather than by the clock."""
+    doubts: tuple[Doubt, ...] = ()
 
     def take(self, rows: Integers) -> "Marks":
         readings = Readings(
@@ -139,9 +141,14 @@ def _daily(table: Table, marks: Marks, keys: FileKeys) -> Marks:
 def _stamped(table: Table, marks: Marks, name: str, keys: FileKeys) -> Marks:
     readings, at_end = marks.readings, _stated_end(table, name, keys)
     if at_end is None and table.publisher.stamps == "within_the_hour":
-        readings, at_end = replace(readings, seconds=readings.seconds // HOUR * HOUR), False
+        hours, at_end = replace(readings, seconds=readings.seconds // HOUR * HOUR), False
+        # A user's own rows may be shorter than the publisher's.
+        readings = hours if len(np.unique(hours.clock)) == len(np.unique(readings.clock)) else readings
     if at_end is None and table.publisher.stamps == "end_below_an_hour" and _is_real_time(readings):
-        at_end = True
+        at_end = not _fills_days_as_starts(readings)
+        marks = replace(marks, doubts=() if at_end else (_restamped(table, "starts"),))
+    elif at_end and not (keys.stamps or marks_end(name)) and table.publisher.stamps == "end":
+        marks = replace(marks, doubts=(_restamped(table, "ends"),) if _fills_days_as_starts(readings) else ())
     closing = _closing_midnights(readings)
     readings = replace(readings, seconds=np.where(closing, DAY, readings.seconds))
     has_offsets = (readings.offsets != NO_OFFSET).all()
@@ -178,6 +185,23 @@ def _is_real_time(readings: Readings) -> bool:
     """Whether the rows are less than an hour apart. Longer periods from midnight are a user's own means."""
     times = np.unique(readings.clock)
     return bool((times % HOUR).any() and (times[0] % DAY or (times % (HOUR // 4)).any()))
+
+
+def _fills_days_as_starts(readings: Readings) -> bool:
+    """Whether the times run from midnight, or up to one step before it. A download of ends does neither."""
+    times = np.unique(readings.clock)
+    if len(times) < 2 or times[-1] % DAY == 0 or 0 < times[0] % DAY <= times[1] - times[0]:
+        return False
+    return bool(times[0] % DAY == 0 or (2 * times[-1] - times[-2]) % DAY == 0)
+
+
+def _restamped(table: Table, read_as: str) -> Doubt:
+    finding = (
+        f"the times are read as {read_as}. {table.publisher.name} writes the end of each period, "
+        "but these rows fit the day as starts do"
+    )
+    remedy = 'Set `stamps` to "start" if the times were moved, or to "end" if the rows were only cut out.'
+    return Doubt(DataCode.TIME, np.arange(len(table)), finding, remedy, "stamps", table.name)
 
 
 def _closing_midnights(readings: Readings) -> Mask:
@@ -240,7 +264,9 @@ def _numbered(table: Table, marks: Marks, numbers: Integers, columns: TimeColumn
 
     steps = _stated_step(keys, len(table)) if columns.part is None else None
     usual = 60 * (table.publisher.minutes or 0)
-    if columns.step or (steps is None and usual and numbers.max() * usual <= DAY + HOUR):
+    # Several days that all stop at 24 may as well be hours.
+    is_usual = 0 < numbers.max() * usual <= DAY + HOUR and (numbers.max() > 25 or not np.ptp(days))
+    if columns.step or (steps is None and is_usual):
         steps = np.full(len(table), columns.step or usual)
     if steps is None:
         steps = np.full(len(table), HOUR) if is_hours else steps_of_numbered(days, numbers)
@@ -258,11 +284,24 @@ def _numbered(table: Table, marks: Marks, numbers: Integers, columns: TimeColumn
     )
 
 
+def _step_of_parts(table: Table, hours: Integers, parts: Integers) -> int | None:
+    """That of the publisher's intervals, however few a file has, or of periods that count on all day."""
+    usual = 60 * (table.publisher.interval or 0)
+    if parts.min() < 1 or (parts.max() == 1 and np.ptp(hours)):
+        return None
+    if usual and parts.max() * usual <= HOUR:
+        return usual
+    steps = (HOUR // count for count in (2, 4, 12) if parts.max() > count)
+    return next((step for step in steps if ((parts - 1) * step // HOUR * HOUR == hours).all()), None)
+
+
 def _within_hours(table: Table, hours: Integers, column: int, keys: FileKeys) -> tuple[Integers, Integers]:
     """The ends and lengths of periods given by an hour and a minute, or by an hour and an interval in it."""
     parts = np.array([slot.number or 0 for slot in _slots(table, column, keys)], np.int64)
     distinct = np.unique(parts)
     count = len(distinct)
+    if (step := _step_of_parts(table, hours, parts)) is not None:
+        return hours + ((parts - 1) % (HOUR // step) + 1) * step, np.full(len(parts), step)
     if count == 1 or parts.max() >= 60 or (count > 12 and parts.min() == 1):
         # The column says nothing more than the hour does.
         return hours + HOUR, np.full(len(parts), HOUR)

@@ -56,7 +56,7 @@ def read_periods(
         clock = choose_clock(table, columns, list(marks.readings.abbreviations), keys, zone)
     stated = Rows(marks, filled, table.places.file * (series.max() + 1) + series)
     placed = placed_in(clock, stated)
-    doubts = [*placed.doubts, *held_against(clock, stated, placed, table, keys)]
+    doubts = [*marks.doubts, *placed.doubts, *held_against(clock, stated, placed, table, keys)]
     if clock.overrules:
         finding = f"the times are read in {clock}, but {clock.overrules}"
         remedy = "`zone` is that of the file's times, not of the market. Remove it unless the file errs."

@@ -49,7 +49,9 @@ def _is_hours_of_a_publisher(table: Table, keys: FileKeys) -> bool:
     if not table.publisher.zone or any(map(delivery_dates, table.names)):
         return False
     columns = find_time_columns(table, keys)
-    return columns is not None and not columns.has_times and names_hours(table.names[columns.used[0]])
+    if columns is None or columns.has_times:
+        return False
+    return any(names_hours(table.names[n]) for n in columns.related)
 
 
 def _later_titles(table: Table) -> dict[int, str]:
