@@ -59,8 +59,7 @@ class Scenarios:
     @property
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
-        ending = provenance(self._problem, self._timings.seconds, self.warnings)
-        return dict(plain({**_HEAD, **self._study.summary(), **ending}))
+        return _summary(self._study.summary(), self._problem, self._timings, self.warnings)
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Writes what `bessbid scenarios` writes."""
@@ -91,8 +90,7 @@ class Scores:
     @property
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
-        ending = provenance(self._problem, self._timings.seconds, self.warnings)
-        return dict(plain({**_HEAD, **self._scoring.summary(), **ending}))
+        return _summary(self._scoring.summary(), self._problem, self._timings, self.warnings)
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Writes what `bessbid scenarios --from DAY --to DAY` writes."""
@@ -142,6 +140,12 @@ class ComparedScores:
             "scores_by_period.csv": stacked({spec: scores.periods for spec, scores in each}),
         }
         _write(folder, tables, compared_page(self._shared, summary), summary, [s._problem for _, s in each])
+
+
+def _summary(
+    own: Mapping[str, Any], problem: Problem, timings: Timings, warnings: tuple[Diagnostic, ...]
+) -> dict[str, Any]:
+    return dict(plain({**_HEAD, **own, **provenance(problem, timings.seconds, warnings)}))
 
 
 def _write(

@@ -118,3 +118,41 @@ def test_the_command(tmp_path):
     assert "rMAE 0.214" in run("scenarios", paths[0], *days).stdout
     assert "Calibration: price" in (out / "report.html").read_text("utf-8")
     assert run("scenarios", paths[0], *days[2:]).exit_code == run("scenarios", *paths).exit_code == 2
+
+
+def test_filled_values_are_no_outcome():
+    price = stamped()
+    price["2024-06-12 03:00":"2024-06-12 07:00"] = np.nan
+    spec = bessbid.loads(SPEC + "history { history = 2 d }", ["series.price.fill=zero"])
+    scores = scored(spec, price, "2024-06-12", "2024-06-12").summary["quantities"]["price"]["scores"]
+    assert (scores["periods"], scores["mae"]) == (19, 150)
+
+
+def test_what_was_out_by_a_gate_within_the_day_is_not_scored():
+    changes = ["market.day_ahead.gate=10:00", "market.day_ahead.days_ahead=0"]
+    text = (
+        SPEC
+        + "history { history = 2 d }\nseries wind { unit = MW }\nuncertainty wind: history { history = 2 d }"
+    )
+    spec = bessbid.loads(text + "\nasset site: load { demand = wind }", changes)
+    found = bessbid.scenarios(
+        spec, data={"price": stamped(), "wind": stamped()}, first="2024-06-12", last="2024-06-12"
+    )
+    scores = found.summary["quantities"]["wind"]["scores"]
+    assert (scores["periods"], scores["mae"]) == (14, 150)
+
+
+@pytest.mark.parametrize(("zone", "hours"), [(ZONE, range(12, 24)), ("Europe/London", [0, *range(13, 24)])])
+def test_a_market_from_noon_is_learned_and_scored_on_the_periods_that_it_trades(zone, hours):
+    later = f"""history {{ history = 9 d }}
+        series later {{ unit = EUR/MWh }}
+        uncertainty later: arx {{ exogenous = [price] }}
+        market ida: auction {{
+            price = later, gate = 10:00, days_ahead = 0, delivery_from = 12:00, zone = "{zone}"
+        }}"""
+    price = noisy(first="2024-05-15")
+    data = {"price": price, "later": (price + 3)[price.index.tz_convert(zone).hour >= 12]}
+    found = bessbid.scenarios(bessbid.loads(SPEC + later), data=data, first="2024-06-12", last="2024-06-12")
+    periods = found.periods.query("quantity == 'later'")
+    assert periods["start"].dt.hour.tolist() == list(hours)
+    assert (periods["mean"] - periods["outcome"]).abs().max() < 0.01

@@ -16,7 +16,7 @@ from bessbid.ir.model import Model
 from bessbid.numeric.clock import MarketClock
 from bessbid.numeric.timeline import Timeline
 from bessbid.problem.opening import Problem
-from bessbid.studies.scenarios.outcomes import met, outcome_of, studied, unit_of
+from bessbid.studies.scenarios.outcomes import met, studied, unit_of, unknown_at
 from bessbid.uncertainty.assemble import assemble
 from bessbid.uncertainty.knowledge import whole_series
 from bessbid.uncertainty.scores import Columns, Scores
@@ -195,17 +195,17 @@ def _score_day(problem: Problem, names: tuple[str, ...], day: date) -> ScoredDay
         timeline = Timeline.of(model.horizon.model_copy(update={"day": day}))
     except SpecError as error:
         return ScoredDay(day, faults=dict.fromkeys(names, error.diagnostics))
-    clock, outcomes = (
-        MarketClock(model, timeline),
-        {name: outcome_of(problem, name, timeline) for name in names},
-    )
+    clock, outcomes = MarketClock(model, timeline), {}
     due: dict[datetime, list[str]] = defaultdict(list)
-    for name, outcome in outcomes.items():
-        if np.isfinite(outcome).any():
-            # A market's price is forecast for that market's gate, and anything else for the first gate.
-            due[min(map(clock.gate, model.roles[name].markets), default=clock.first_gate)].append(name)
+    for name in names:
+        # A market's price is forecast for that market's gate, and anything else for the first gate.
+        gate = min(map(clock.gate, model.roles[name].markets), default=clock.first_gate)
+        outcomes[name] = unknown_at(gate, problem, name, timeline)
+        if np.isfinite(outcomes[name]).any():
+            due[gate].append(name)
         else:
-            message, remedy = f"The series `{name}` has no value on {day}.", "Choose days that it covers."
+            message = f"The series `{name}` has no value on {day} that came out after its gate."
+            remedy = "Choose days that it covers."
             scored.faults[name] = (
                 Diagnostic(UncertaintyCode.UNSCORED, message, model.series[name].at(), remedy),
             )

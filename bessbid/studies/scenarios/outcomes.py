@@ -1,13 +1,16 @@
 """Scenarios set beside what happened."""
 
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
+import pandas as pd
 
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import SpecError
 from bessbid.ir.model import Model
 from bessbid.ir.spans import NOWHERE
+from bessbid.numeric.clock import MarketClock
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array, Timeline
 from bessbid.problem.opening import Problem
@@ -36,10 +39,22 @@ def unit_of(model: Model, name: str) -> str | None:
 
 
 def outcome_of(problem: Problem, name: str, timeline: Timeline) -> Array:
-    """NaN where the series of this name has no value."""
-    if name not in problem.model.series:
+    """NaN where the series of this name has no value of its own: one that was filled in did not happen."""
+    model = problem.model
+    if name not in model.series:
         return np.full(len(timeline), np.nan)
-    return whole_series(problem.model, problem.sources, name).lenient(timeline)
+    as_read = problem.sources.series(name, model.series[name], model.horizon.zone)
+    is_made_up = np.isnan(as_read.lenient(timeline)) | as_read.filled(timeline)
+    return np.where(is_made_up, np.nan, whole_series(model, problem.sources, name).lenient(timeline))
+
+
+def unknown_at(gate: datetime, problem: Problem, name: str, timeline: Timeline) -> Array:
+    """The outcome, without the periods that were out by a gate within the day. No model forecast those."""
+    outcome = outcome_of(problem, name, timeline)
+    if name not in problem.model.series:
+        return outcome
+    known = pd.Timestamp(MarketClock(problem.model, timeline).until(name, gate))
+    return np.where(timeline.ends <= known, np.nan, outcome)
 
 
 def met(problem: Problem, inputs: Inputs, name: str, outcome: Array) -> Columns:

@@ -92,7 +92,7 @@ def _origins(request: Request, block: Arx, reading: Reading) -> tuple[Index, Ind
 def _record(
     reading: Reading, blocks: Blocks, base: int | None, regions: tuple[str, ...], damps: bool
 ) -> Record:
-    table = reading.table if base is None else reading.table - reading.exogenous[base]
+    table = reading.table if base is None else reading.difference(base)
     days = np.datetime64(reading.first).astype(np.intp) + np.arange(len(table) + reading.leads[-1])
     return Record(
         blocks.means(table), blocks.means(reading.exogenous), days, is_holiday(days, regions), 1, damps

@@ -1,7 +1,7 @@
 """The days that `arx` learns from, and what it knows of the days that it forecasts."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, time
 
 import numpy as np
 
@@ -23,6 +23,7 @@ _CHECKED_DAYS = 364
 """By default, a gap before these is left out without `skip_gaps`."""
 _STEPS_OF_WINDOW = 8
 _BASE_DAYS = 112
+_MINUTES = 24 * 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,8 @@ class Reading:
     lags: dict[str, int]
     leads: range
     """How many days each delivery day lies after the table's last."""
+    is_traded: Mask
+    """For each slot. The price of a market that trades from noon is only a stand-in before that."""
 
     @property
     def last(self) -> date:
@@ -53,10 +56,16 @@ class Reading:
     def base(self) -> int | None:
         """The series that the quantity stays close to, as an intraday price does to the day-ahead price."""
         recent = np.flatnonzero(self.is_whole)[-_BASE_DAYS:]
-        table = self.table[recent]
-        distances = np.abs(self.exogenous[:, recent] - table).mean(axis=(1, 2))
+        table = self.table[recent][:, self.is_traded]
+        distances = np.abs(self.exogenous[:, recent][..., self.is_traded] - table).mean(axis=(1, 2))
         is_close = distances < 0.75 * np.abs(np.diff(table, axis=0)).mean()
         return int(distances.argmin()) if is_close.any() else None
+
+    def difference(self, base: int) -> Array:
+        """Slots that are not traded repeat the others, so that stand-ins do not pass for errors."""
+        slots = np.arange(len(self.is_traded))
+        slots[~self.is_traded] = np.resize(slots[self.is_traded], (~self.is_traded).sum())
+        return np.asarray(self.table - self.exogenous[base])[:, slots]
 
 
 def read(request: Request, block: Arx, clock: Clock) -> Reading:
@@ -92,10 +101,24 @@ def read(request: Request, block: Arx, clock: Clock) -> Reading:
     table = table_of(request.name, 0)
     exogenous = np.array([table_of(*each) for each in lags.items()]).reshape(len(lags), *table.shape)
     delivery = np.array([delivery_days(request, block, clock, *each) for each in lags.items()])
-    reading = Reading(first, table, exogenous, delivery.reshape(-1, clock.days, clock.slots), lags, leads)
+    delivery = delivery.reshape(-1, clock.days, clock.slots)
+    reading = Reading(first, table, exogenous, delivery, lags, leads, _traded_slots(request, clock))
     if reading.training_days < _LEAST_TRAINING_DAYS:
         message = (
             f"`arx` needs {_LEAST_TRAINING_DAYS} days free of gaps to fit, and has {reading.training_days}."
         )
         raise too_short(block, message)
     return reading
+
+
+def _traded_slots(request: Request, clock: Clock) -> Mask:
+    """All of them, unless the quantity is the price of markets that each have a `delivery_from`."""
+    model, start = request.knowledge.model, clock.timeline.starts[0]
+    is_traded = np.zeros(clock.slots, bool)
+    for market in (model.markets[name] for name in model.roles[request.name].markets):
+        opens = market.delivery_from or time()
+        there = start.tz_convert(market.zone or clock.timeline.zone)
+        ahead = (there.tz_localize(None) - start.tz_localize(None)).total_seconds() / 60
+        minutes = (np.arange(clock.slots) * _MINUTES / clock.slots + ahead) % _MINUTES
+        is_traded |= minutes >= 60 * opens.hour + opens.minute
+    return is_traded if is_traded.any() else ~is_traded
