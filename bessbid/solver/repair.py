@@ -17,9 +17,9 @@ from bessbid.orders.book import Mask
 from bessbid.solver.cutting import TOLERANCE, breaks_limits, cut, tidy, to_lots
 from bessbid.solver.engine import Engine
 from bessbid.solver.highs import Outcome
-from bessbid.solver.lots.sides import with_whole_sides
 from bessbid.solver.restriction import Enforced, Restriction, restricted
 from bessbid.solver.verification import evaluator_at, objective_at, squares_in_rules
+from bessbid.solver.whole_sides import with_whole_sides
 
 _Breadth = Literal["broken", "in use", "all"]
 

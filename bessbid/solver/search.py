@@ -19,7 +19,6 @@ from bessbid.solver.clock import Clock
 from bessbid.solver.engine import Engine, used_columns
 from bessbid.solver.highs import Outcome, Status, Watch
 from bessbid.solver.lots.rounding import Rounding
-from bessbid.solver.lots.sides import with_whole_sides
 from bessbid.solver.memory import Memory
 from bessbid.solver.repair import (
     Repair,
@@ -44,6 +43,7 @@ from bessbid.solver.stopping import (
 )
 from bessbid.solver.stopping import gap_between as gap_between
 from bessbid.solver.ties import Ties, at_least
+from bessbid.solver.whole_sides import with_whole_sides
 
 Progress = Callable[[str, float, float], None]
 """Is told the stage that begins, the best objective and the bound."""

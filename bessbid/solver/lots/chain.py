@@ -18,7 +18,7 @@ from bessbid.orders.book import Indices, Mask
 from bessbid.solver.cutting import to_lots
 from bessbid.solver.engine import used_columns
 from bessbid.solver.highs import Outcome
-from bessbid.solver.lots.sides import plain_sides
+from bessbid.solver.whole_sides import plain_sides
 
 _MOST_BLOCKS, _MOST_ROWS, _MOST_TOTALS, _MOST_PERIODS = 12, 40, 8, 1_500
 _SLACK = 1e-9
