@@ -288,6 +288,9 @@ class Instance:
                 asked_at = min(asked_at, time.monotonic()) if clock.has_run_out else asked_at
         finally:
             best["left"] = True
+            if not thread.is_alive():
+                # HiGHS holds the callback, which holds this instance: a cycle that Python cannot collect.
+                highs.setCallback(None, None)
         if not thread.is_alive():
             return None
         values = self._spread(problem, best["values"]) if "values" in best else None
