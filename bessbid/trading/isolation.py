@@ -16,7 +16,8 @@ from bessbid.numeric.timeline import Array
 from bessbid.problem.opening import Problem, open_problem
 from bessbid.syntax.loader import with_overrides
 from bessbid.trading.awards import decisions_of
-from bessbid.trading.model_edits import Rewriter, apply
+from bessbid.trading.model_edits import Rewriter
+from bessbid.trading.steering import with_stock
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +64,7 @@ def isolate(problem: Problem) -> Isolated:
         statistics[name := f"(statistic {len(statistics)})"] = term
         return replace(term, op="data", args=(), value=name, data=frozenset([name]))
 
-    objective = apply("add", model.profit, model.end_value) if model.end_value else model.profit
+    objective = with_stock(model)
     model = Rewriter(alone).model(replace(model, rules=rules, objective=objective))
     felt = objective.variables.union(
         *(term.variables for term in model.carries.values()),

@@ -6,12 +6,24 @@ import numpy as np
 
 from bessbid.analysis.terms.totals import is_on_totals, totals_in
 from bessbid.ir.model import Model
+from bessbid.ir.terms import Term
 from bessbid.numeric.evaluate import Evaluator
 from bessbid.numeric.inputs import Inputs
+from bessbid.solver.plan import Plan
 from bessbid.trading.model_edits import apply, less, number
 
 _LIMIT_WEIGHT = 10.0
 """A limit itself comes before its pace."""
+
+
+def with_stock(model: Model) -> Term:
+    """What a plan seeks where no risk counts: the profit, and the worth of what is left."""
+    return apply("add", model.profit, model.end_value) if model.end_value else model.profit
+
+
+def expected_end_value(plan: Plan) -> float | None:
+    worth = plan.model.end_value
+    return None if worth is None else float(plan.evaluate.full(worth)[0] @ plan.inputs.probability)
 
 
 def for_cash(model: Model) -> Model:

@@ -226,3 +226,11 @@ def test_totals_that_cover_other_periods_than_they_seem_to():
     index = "profit index: mean(hour * 1 EUR/MWh, {}) * engine.power * dt"
     assert [codes(ENGINE + index.format(each)) for each in ("month", "day")] == [["part-of-total"], []]
     assert codes(PEAK) == []
+
+
+def test_given_orders_are_delivered_beyond_the_pace():
+    days, rule = ("2025-06-01", "2025-06-02"), "constraint permit: sum(engine.power * dt, month) <= 600 MWh"
+    orders = backtest(ENGINE, *days, "horizon.step=6 h").orders.drop(columns="cleared")
+    summary = dispatch(ENGINE + rule, *days, "horizon.step=6 h", orders=orders)
+    assert summary["status"] == "settled"
+    assert [each["profit"] for each in summary["runs"]] == pytest.approx([4800] * 3)

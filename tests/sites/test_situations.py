@@ -309,3 +309,12 @@ market imbalance: balancing { premium = 20 % }"""
     assert bessbid.solve(bessbid.loads(text), data={"wind": wind}).schedule["wind"].max() == 10
     with pytest.raises(bessbid.SpecError, match="More is available"):
         bessbid.solve(bessbid.loads(text), data={"wind": wind * 1000})
+
+
+def test_blocks_keep_what_is_worth_more_than_any_price():
+    text = """horizon { start = 2025-06-11, length = 4 h, zone = "Europe/Berlin" }
+uncertainty price: scenarios { unit = EUR/MWh, values = [[10, 30, 50, 50], [30, 10, 50, 50]] }
+asset store: battery { power = 1 MW, energy = 1 MWh, initial = 0 %, end_value = 60 EUR/MWh }
+market spot: auction { price = price, bid = blocks }"""
+    solution = solve(text)
+    assert (solution.expected_profit, solution.objective) == pytest.approx((-10, 50))

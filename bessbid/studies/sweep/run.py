@@ -23,6 +23,7 @@ from bessbid.syntax.loader import LoadedSpec, with_overrides
 from bessbid.trading.foresight import plan_warnings, without_foresight
 from bessbid.trading.gates.plan import GatePlan, plan_gate
 from bessbid.trading.isolation import isolate
+from bessbid.trading.steering import expected_end_value
 from bessbid.uncertainty.assemble import outcome
 from bessbid.workers.spreading import Workers
 
@@ -115,7 +116,7 @@ def _note_plan(variant: Variant, problem: Problem, plan: GatePlan) -> None:
         "buy_mwh": sum(each["buy_mwh"] for each in totals),
     }
     if isinstance(plan.model.risk, Budget):
-        variant.figures["worst_case_profit"] = plan.objective
+        variant.figures["worst_case_profit"] = plan.objective - (expected_end_value(plan) or 0.0)
 
 
 def _open_trial(job: _Job, trial: Trial, planned: Problem) -> tuple[Problem, Inputs]:

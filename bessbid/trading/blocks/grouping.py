@@ -29,6 +29,7 @@ from bessbid.trading.blocks.profiles import Group, Outlook, group_of
 from bessbid.trading.blocks.windows import Day
 from bessbid.trading.days import days_in, timeline_of
 from bessbid.trading.hindsight import avoiding_imbalance
+from bessbid.trading.steering import with_stock
 
 
 def with_groups(plan: Plan, market: str) -> Plan:
@@ -104,7 +105,7 @@ def _day(plan: Plan, market: str, fixed: Mapping[str, Array]) -> Day | None:
     model, mean = plan.model, plan.inputs.mean()
     flows = sorted(model.parts[model.balancing].output.variables) if model.balancing else []
     model = closed(model, [name for name in model.markets if name != market])
-    model = avoiding_imbalance(replace(model, risk=Expected(), objective=model.profit))
+    model = avoiding_imbalance(replace(model, risk=Expected(), objective=with_stock(model)))
     # With no imbalance, the assets themselves back the position.
     model = model if flows else without_backing(model)
     worth = Evaluator(mean).full(model.auctions[market].price)[:, 0] * mean.timeline.step
