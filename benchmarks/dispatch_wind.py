@@ -52,9 +52,7 @@ def main(first: str = FIRST, last: str = LAST) -> int:
     blind, sighted = (bessbid.backtest(plant, first, last, foresight=sees) for sees in (False, True))
     ran = bessbid.dispatch(plant, blind.orders, first=first, last=last, window=24)
     print(f"Bidding with a battery of 1 MWh, the backtest earns {blind.profit:,.0f} EUR.")
-    print(
-        f"Dispatching its orders earns {ran.profit:,.0f}, and a backtest with foresight {sighted.profit:,.0f}."
-    )
+    print(f"Dispatching its orders earns {ran.profit:,.0f}, and with foresight {sighted.profit:,.0f}.")
     return 0
 
 

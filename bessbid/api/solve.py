@@ -13,6 +13,7 @@ from bessbid.analysis.stages import can_wait
 from bessbid.api.load import Data, Overrides, SpecLike, load, spec_name
 from bessbid.api.orders import Bids, FirstStage, choose_first_stage, each_given
 from bessbid.compiler.compile import Compiled, compile_model
+from bessbid.compiler.matrices import Matrices, matrices_of
 from bessbid.data.sources import Sources
 from bessbid.ir.diagnostics import Diagnostic, SolveError
 from bessbid.ir.version import FORMAT
@@ -175,12 +176,9 @@ class CompiledSpec:
 
         Ctrl-C ends the search with the best plan so far or, without `keep_on_interrupt`, raises as usual.
         """
-        model = self.model
-        from bessbid.compiler.to_linopy import matrices_from
-
-        timings = Timings(dict(self._timings.seconds))
+        timings = Timings({"import": 0.0, **self._timings.seconds})
         with timings.of("build"):
-            exact = matrices_from(model, self._compiled)
+            exact = self._matrices()
         compiled, gate, earlier = self._compiled, self._gate, self._earlier
         solver = partial(solve_compiled, progress=progress, keep_on_interrupt=keep_on_interrupt)
         with timings.of("solve"):
@@ -189,6 +187,14 @@ class CompiledSpec:
             except SolveError as error:
                 plan = plan_without_full_holding(compiled.model, compiled.inputs, gate, earlier, error)
         return Solution(self._problem, plan, timings, earlier)
+
+    def _matrices(self) -> Matrices:
+        """Those of the linopy model once a caller has had it. Importing linopy takes a second."""
+        if "model" not in vars(self):
+            return matrices_of(self._compiled.program)
+        from bessbid.compiler.to_linopy import matrices_from
+
+        return matrices_from(self.model, self._compiled)
 
 
 def compile(

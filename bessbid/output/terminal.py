@@ -39,6 +39,8 @@ def solve_summary(summary: Mapping[str, Any]) -> str:
     ]
     for group in summary["profit_by"].values():
         rows += [(f"  {name}", money(amount, currency)) for name, amount in group.items() if round(amount, 4)]
+    if summary["end_value"] is not None:
+        rows.append(("end value", f"{money(summary['end_value'], currency)}, not in the profit"))
     if "worst_case_profit" in risk:
         rows.append(("worst-case profit", money(risk["worst_case_profit"], currency)))
     elif summary["scenarios"] > 1:

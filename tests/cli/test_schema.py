@@ -12,19 +12,6 @@ from bessbid.syntax.formatting.conversion import converted
 from tests.support import ROOT, run
 from tests.syntax.samples import EVERY_FORM, EVERY_FORM_TOML
 
-BUILT_CASES = (
-    "clock",
-    "evening",
-    "everyday",
-    "germany",
-    "layouts",
-    "markets",
-    "microgrid",
-    "mondays",
-    "victoria",
-)
-"""The other folders of the reference cases use keys that do not exist yet."""
-
 
 @pytest.fixture(scope="module")
 def schema():
@@ -65,7 +52,7 @@ def test_every_shipped_spec_is_valid(schema):
 
 
 def test_every_reference_case_is_valid(schema, shared):
-    assert_all_valid(schema, *(shared / "cases" / folder for folder in BUILT_CASES))
+    assert_all_valid(schema, shared / "cases")
 
 
 def test_every_key_is_described(schema):

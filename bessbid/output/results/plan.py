@@ -25,6 +25,7 @@ from bessbid.problem.warnings import block_chances, block_volumes, order_totals,
 from bessbid.solver.plan import Plan
 from bessbid.trading.foresight import seen_early
 from bessbid.trading.gates.plan import GatePlan
+from bessbid.trading.steering import expected_end_value
 
 GROUPS = {"assets": ("asset",), "markets": ("auction", "reserve", "balancing"), "terms": ("profit",)}
 """The roles of the parts under each heading of `profit_by`."""
@@ -40,6 +41,7 @@ def plan_summary(plan: Plan) -> dict[str, Any]:
         "bound": plan.bound,
         "gap": plan.gap,
         "expected_profit": plan.expected_profit(),
+        "end_value": expected_end_value(plan),
         "currency": model.currency,
         "hindsight": bool(plan.inputs.hindsight),
         "foresight": seen_early(model, plan.inputs),
@@ -127,7 +129,7 @@ def _budget(plan: Plan) -> dict[str, Any]:
             )
     return {
         "nominal_profit": plan.expected_profit(),
-        "worst_case_profit": plan.objective,
+        "worst_case_profit": plan.objective - (expected_end_value(plan) or 0.0),
         "envisioned_profit": envisioned,
         "worst_case_path": worst.path @ probability,
     }
