@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from bessbid.api.dispatch import Dispatch, dispatch
     from bessbid.api.evaluate import Evaluation, evaluate
     from bessbid.api.explain import Explanation, explain
+    from bessbid.api.export import Export, export
     from bessbid.api.fmt import fmt
     from bessbid.api.init import Started, init
     from bessbid.api.inspect import inspect
@@ -40,6 +41,7 @@ _MODULES = {
     "api.dispatch": ("Dispatch", "dispatch"),
     "api.evaluate": ("Evaluation", "evaluate"),
     "api.explain": ("Explanation", "explain"),
+    "api.export": ("Export", "export"),
     "api.fmt": ("fmt",),
     "api.init": ("Started", "init"),
     "api.inspect": ("inspect",),
@@ -67,6 +69,7 @@ __all__ = [
     "Dispatch",
     "Evaluation",
     "Explanation",
+    "Export",
     "Findings",
     "ForecastUpdates",
     "LoadedSpec",
@@ -90,6 +93,7 @@ __all__ = [
     "dispatch",
     "evaluate",
     "explain",
+    "export",
     "fmt",
     "init",
     "inspect",

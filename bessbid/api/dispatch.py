@@ -10,13 +10,14 @@ from typing import Any
 import pandas as pd
 
 from bessbid.api.load import Data, Overrides, SpecLike, load
-from bessbid.api.orders import Bids, FirstStage, choose_first_stage, open_orders
+from bessbid.api.orders import Bids, FirstStage, choose_first_stage, missing_blocks, open_orders
 from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.output.results.dispatch import dispatch_summary, results_table, runs_table
 from bessbid.output.results.plan import provenance
 from bessbid.output.writing.files import as_csv, as_json, plain
 from bessbid.output.writing.folders import write_results
+from bessbid.problem.eras import under_one_set_of_rules
 from bessbid.problem.opening import Problem, data_files, open_problem
 from bessbid.problem.warnings import Timings
 from bessbid.studies.backtest.run import days_between
@@ -88,6 +89,8 @@ def dispatch(
     timings = Timings()
     with timings.of("read"):
         problem = open_problem(load(spec, overrides), data)
+        if days and problem.model.horizon.day:
+            problem = under_one_set_of_rules(problem, days)
         timeline = dispatch_timeline(problem.model, days)
         orders, beside = (None, None) if bids is None else open_orders(problem.model, bids, timeline)
         decided = choose_first_stage(first_stage, beside)
@@ -110,6 +113,8 @@ def dispatch(
             progress,
         )
     doubts = [doubt for _, found in forecasts.values() for doubt in found]
+    if orders and beside:
+        doubts += missing_blocks(problem.model, orders, [beside])
     if held and orders and beside and decided is beside:
         doubts += beside.doubts(orders)
     result = replace(result, warnings=(*doubts, *result.warnings))

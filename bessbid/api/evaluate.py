@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -11,11 +11,16 @@ from typing import Any
 import pandas as pd
 
 from bessbid.api.load import Data, Overrides, SpecLike, load, spec_name
-from bessbid.api.orders import Bids, FirstStage, check_rejection, choose_first_stage, open_orders
-from bessbid.ir.codes.markets import MarketCode
-from bessbid.ir.diagnostics import Diagnostic, warning
+from bessbid.api.orders import (
+    Bids,
+    FirstStage,
+    check_rejection,
+    choose_first_stage,
+    missing_blocks,
+    open_orders,
+)
+from bessbid.ir.diagnostics import Diagnostic
 from bessbid.numeric.timeline import Timeline
-from bessbid.orders.book import Orders
 from bessbid.output.results.evaluation import evaluation_summary, scenarios_table
 from bessbid.output.results.plan import provenance
 from bessbid.output.results.plan_tables import bids_table, blocks_table
@@ -123,7 +128,7 @@ def evaluate(
         )
     if values and decided is beside:
         result = replace(result, warnings=(*beside.doubts(orders), *result.warnings))
-    result = replace(result, warnings=(*_missing_blocks(problem, orders, beside.markets()), *result.warnings))
+    result = replace(result, warnings=(*missing_blocks(model, orders, [beside]), *result.warnings))
     written = (as_csv(table) for table in (bids_table(orders), blocks_table(orders)) if table is not None)
     about = {
         **({"block_rejection": block_rejection} if any(each.blocks for each in orders.values()) else {}),
@@ -135,15 +140,3 @@ def evaluate(
         "orders_hash": hashlib.sha256("".join(written).encode()).hexdigest(),
     }
     return Evaluation(problem, result, about, timings)
-
-
-def _missing_blocks(
-    problem: Problem, books: Mapping[str, Orders], solved: Collection[str]
-) -> Iterator[Diagnostic]:
-    """Of the markets that were `solved`, the summary has told whether there are blocks."""
-    for name, auction in problem.model.auctions.items():
-        if auction.bid == "blocks" and not books[name].blocks and name not in solved:
-            message = f"`{name}` bids blocks, and there are none among these orders."
-            yield warning(
-                MarketCode.NO_BLOCKS, message, auction.at("bid"), "Give blocks.csv with `--bids` too."
-            )

@@ -1,15 +1,16 @@
 """Orders as the API takes them: from a solution, a table or a file, each with what is known of its solve."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, Protocol, runtime_checkable
 
 import pandas as pd
 
+from bessbid.ir.codes.markets import MarketCode
 from bessbid.ir.codes.studies import StudyCode
-from bessbid.ir.diagnostics import SpecError
+from bessbid.ir.diagnostics import Diagnostic, SpecError, warning
 from bessbid.ir.model import Model
 from bessbid.numeric.timeline import Timeline
 from bessbid.orders.book import Orders
@@ -63,15 +64,19 @@ def each_given(bids: Bids | None) -> list[Given]:
 
 
 def _rest_of(bids: Solved | Table, beside: Decided) -> pd.DataFrame | Path | None:
-    """A solve's bids.csv and blocks.csv are one bid, so either brings the other along."""
-    if isinstance(bids, pd.DataFrame) or not beside.content.get("blocks"):
+    """The plain orders and the blocks of a solve or a backtest are one bid, so either brings the other."""
+    files = beside.content.get("bid_files")
+    if isinstance(bids, pd.DataFrame) or files not in (
+        ["bids.csv", "blocks.csv"],
+        ["orders.csv", "blocks.csv"],
+    ):
         return None
     if not isinstance(bids, str | os.PathLike):
         return getattr(bids, "blocks", None)
-    other = {"bids.csv": "blocks.csv", "blocks.csv": "bids.csv"}.get(Path(bids).name)
+    other = dict(zip(files, files[::-1], strict=True)).get(Path(bids).name)
     if other and not Path(bids).with_name(other).is_file():
         message = f"{bids} is only a part of the bid, and {other} is not beside it."
-        raise SpecError.of(StudyCode.ORDER, message, remedy=f"Put {other} back, or solve again.")
+        raise SpecError.of(StudyCode.ORDER, message, remedy=f"Put {other} back, or make the orders again.")
     return Path(bids).with_name(other) if other else None
 
 
@@ -106,6 +111,19 @@ def open_orders(model: Model, bids: Bids, timeline: Timeline) -> tuple[dict[str,
     given = each_given(bids)
     books = no_orders(model, timeline) | joined_books((each.orders for each in given), model, timeline)
     return books, given[-1].beside if given else Decided()
+
+
+def missing_blocks(
+    model: Model, books: Mapping[str, Orders], summaries: Sequence[Decided]
+) -> Iterator[Diagnostic]:
+    """For the markets that a solve bid in, its summary has told whether there are blocks."""
+    solved = {name for each in summaries for name in each.markets()}
+    for name, auction in model.auctions.items():
+        if auction.bid == "blocks" and name in books.keys() - solved and not books[name].blocks:
+            message = f"`{name}` bids blocks, and there are none among these orders."
+            yield warning(
+                MarketCode.NO_BLOCKS, message, auction.at("bid"), "Give blocks.csv with `--bids` too."
+            )
 
 
 def choose_first_stage(given: FirstStage | None, beside: Decided | None) -> Decided | None:

@@ -1,7 +1,7 @@
 """Compiling and solving a spec."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -11,11 +11,12 @@ import pandas as pd
 
 from bessbid.analysis.stages import can_wait
 from bessbid.api.load import Data, Overrides, SpecLike, load, spec_name
-from bessbid.api.orders import Bids, FirstStage, choose_first_stage, each_given
+from bessbid.api.orders import Bids, FirstStage, choose_first_stage, each_given, missing_blocks
 from bessbid.compiler.compile import Compiled, compile_model
 from bessbid.compiler.matrices import Matrices, matrices_of
 from bessbid.data.sources import Sources
 from bessbid.ir.diagnostics import Diagnostic, SolveError
+from bessbid.ir.model import Model
 from bessbid.ir.version import FORMAT
 from bessbid.numeric.gates import gates_of
 from bessbid.numeric.timeline import Timeline
@@ -38,7 +39,7 @@ from bessbid.trading import first_stage as stages
 from bessbid.trading.awards import Decided
 from bessbid.trading.day.morning import Metered, after_the_morning
 from bessbid.trading.foresight import plan_warnings, without_foresight
-from bessbid.trading.gates.earlier import as_books, earlier_results, gate_named
+from bessbid.trading.gates.earlier import as_books, earlier_results, gate_named, joined_books
 from bessbid.trading.gates.later import gate_warnings, plan_without_full_holding
 from bessbid.trading.gates.plan import at_gate, plan_compiled
 from bessbid.trading.isolation import isolate
@@ -215,6 +216,7 @@ def compile(
         model, index = problem.model, gate_named(problem.model, gate)
         timeline = Timeline.of(model.horizon)
         earlier = _earlier(problem, index, bids, awards, first_stage)
+        model = replace(model, warnings=(*model.warnings, *_partial_bids(model, bids, timeline)))
         open_model = at_gate(model, index, earlier)
     with timings.of("scenarios"):
         closes = gates_of(model, timeline)[index].time
@@ -227,6 +229,13 @@ def compile(
     with timings.of("build"):
         compiled = compile_model(open_model, inputs, earlier)
     return CompiledSpec(problem, compiled, timings, index, earlier)
+
+
+def _partial_bids(model: Model, bids: Bids | None, timeline: Timeline) -> Iterator[Diagnostic]:
+    if any(auction.bid == "blocks" for auction in model.auctions.values()):
+        given = each_given(bids)
+        books = joined_books((each.orders for each in given), model, timeline)
+        yield from missing_blocks(model, books, [each.beside for each in given])
 
 
 def _earlier(

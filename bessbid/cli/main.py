@@ -17,6 +17,7 @@ COMMANDS = (
     "scenarios",
     "compile",
     "solve",
+    "export",
     "evaluate",
     "backtest",
     "sweep",

@@ -155,11 +155,15 @@ def _key_row(key: str, field: FieldInfo) -> tuple[Inline, ...]:
 def _exchanges() -> Iterator[Element]:
     yield Paragraph(Prose("`rules = NAME` in an auction sets these keys, unless the auction states them."))
     for name in shipped_names("exchanges"):
-        block = shipped("exchanges", name).blocks["market.rules"]
+        block, *changes = shipped("exchanges", name).named("market").values()
         yield Heading(3, Code(name))
         yield Paragraph(" ".join(re.findall(r"(?m)^# (.*)", block.span.source.text)))
         rows = [(Code(key), Code(setting.value.span.text)) for key, setting in block.settings.items()]
         yield Table(("Key", "Value"), rows)
+        for change in changes:
+            own = {key: setting.value.span.text for key, setting in change.settings.items()}
+            day = own.pop("valid_from")
+            yield Paragraph(Prose(f"From {day}: {', '.join(f'`{key} = {own[key]}`' for key in own)}."))
 
 
 def _products() -> Iterator[Element]:
@@ -177,7 +181,7 @@ def _products() -> Iterator[Element]:
             joined([f"{key} = {each.value.span.text}" for key, each in b.settings.items()]) for b in blocks
         ]
         rows = [
-            (Code(f"rules = {b.name}"), Code(own), Prose(note))
+            (Code(f"rules = {b.name.partition('_from_')[0]}"), Code(own), Prose(note))
             for b, own, note in zip(blocks, keys, notes, strict=True)
         ]
         yield Table(("Product", "Keys", "Status"), rows)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from bessbid.ir.settings.horizon import Horizon
@@ -47,6 +47,12 @@ def span_of(horizon: Horizon) -> tuple[datetime, datetime]:
     assert horizon.start is not None
     first = horizon.start.replace(tzinfo=horizon.start.tzinfo or zone).astimezone(UTC)
     return first, first + timedelta(hours=horizon.length or 0)
+
+
+def delivery_day(horizon: Horizon) -> date:
+    """The first, named after its middle."""
+    first, end = span_of(horizon)
+    return (first + min(end - first, timedelta(days=1)) / 2).astimezone(ZoneInfo(horizon.zone)).date()
 
 
 def in_gate_order(markets: Mapping[str, Market], horizon: Horizon) -> tuple[tuple[str, ...], ...]:

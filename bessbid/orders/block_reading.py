@@ -16,12 +16,24 @@ from bessbid.orders.book import QUANTITY_DECIMALS, Indices, Mask, Orders
 from bessbid.orders.reading import Product, markets_in, orders_in, refuse_rows
 
 _RELATIONS = ("group", "linked_to", "spread_with")
+_SPELLINGS = {
+    "block": ("block", "blockname", "blockid"),
+    "group": ("group", "exclusivegroup", "groupname", "groupid"),
+    "linked_to": ("linkedto", "parent", "parentblock"),
+    "spread_with": ("spreadwith", "spread"),
+}
+"""With only their letters. A column that was passed over for its spelling would change what clears."""
+
+
+def _header(table: UserTable, column: str) -> str | None:
+    letters = {"".join(filter(str.isalpha, name.casefold())): name for name in table.table.names}
+    return next((letters[each] for each in _SPELLINGS[column] if each in letters), None)
 
 
 def holds_blocks(table: UserTable, source: Path | pd.DataFrame) -> bool:
     """A column `block` alone may be a trader's note on plain orders, unless the file is named for it."""
     is_named = isinstance(source, Path) and "block" in source.name.casefold()
-    return "block" in table and (is_named or any(column in table for column in _RELATIONS))
+    return bool(_header(table, "block") and (is_named or any(_header(table, each) for each in _RELATIONS)))
 
 
 def read_blocks(table: UserTable, timeline: Timeline, model: Model) -> dict[str, BlockOrders]:
@@ -34,8 +46,8 @@ def read_blocks(table: UserTable, timeline: Timeline, model: Model) -> dict[str,
     products = [Product.of(model, name, timeline, market == name) for name in model.auctions]
     orders, row = orders_in(table, timeline, model.currency, products, are_blocks=True)
     texts = {
-        column: np.array(table.texts(column) if column in table else [""] * len(table), dtype=object)
-        for column in ("block", *_RELATIONS)
+        column: np.array(table.texts(name) if (name := _header(table, column)) else [""] * len(table), object)
+        for column in _SPELLINGS
     }
     refuse_rows(table, texts["block"] == "", "the block has no name", "Name it in each of its rows.")
     kept = {name: (market[row] == name) & (orders.quantity > 0) for name in model.auctions}

@@ -126,13 +126,13 @@ def depths(parent: _Indices) -> _Indices:
     return depth
 
 
-def block_faults(blocks: BlockOrders, auction: Auction) -> Iterator[str]:
-    """What an exchange would reject."""
+def block_faults(blocks: BlockOrders, auction: Auction, days: int = 1) -> Iterator[str]:
+    """What an exchange would reject, of the blocks for so many days."""
     limited, power = blocks.limit[np.isfinite(blocks.limit)], blocks.power[blocks.power > 0]
     floor, cap, tick, lot = auction.price_floor, auction.price_cap, auction.price_tick, auction.lot
     largest = max(map(len, blocks.members.values()), default=0)
     faults = {
-        "there are more groups than `max_groups`": len(blocks.members) > auction.max_groups,
+        "there are more groups than `max_groups`": len(blocks.members) > auction.max_groups * days,
         "a group has more blocks than `max_blocks`": largest > auction.max_blocks,
         "a block is below `min_step`": (power < auction.min_step - 5e-7).any(),
         "a block is not in whole lots": lot and not np.allclose(power, np.round(power / lot) * lot, 0, 1e-8),

@@ -104,6 +104,9 @@ def orders_in(
     if not len(table):
         none = np.empty(0, np.intp)
         return Orders(timeline, none, none > 0, np.empty(0), np.empty(0)), none
+    if not are_blocks and "block" in table and "group" in table:
+        message = f"{table.table.name} holds block orders, and only plain ones can be used here."
+        raise SpecError.of(StudyCode.ORDER, message, remedy="Give orders that are laid out as bids.csv.")
     is_sell, (first, count, usual) = _sides(table, products), _periods(table, timeline, products)
     quantity, price = _quantities(table, count.astype(float) * timeline.step), _prices(table, currency)
     for product in products:

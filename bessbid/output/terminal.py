@@ -66,6 +66,15 @@ def solve_summary(summary: Mapping[str, Any]) -> str:
     return aligned(rows)
 
 
+def export_summary(summary: Mapping[str, Any]) -> str:
+    keys = "exchange", "auction", "portfolio", "area", "trading_date", "resource", "settlement_point"
+    rows = [(key.replace("_", " "), summary[key]) for key in keys if key in summary]
+    for name, own in summary["markets"].items():
+        blocks = f" and {counted(own['blocks'], 'block')}" if own["blocks"] else ""
+        rows.append((f"in {name}", counted(own["orders"], "order") + blocks))
+    return aligned([*rows, ("to submit", " AND ".join(summary["files"]) + "; nothing has been sent")])
+
+
 def sight_note(summary: Mapping[str, Any]) -> str:
     names = summary["foresight"]
     return f", with foresight of {', '.join(names)}" if names else ""

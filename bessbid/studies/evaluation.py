@@ -23,6 +23,7 @@ from bessbid.orders.book import Mask, Orders
 from bessbid.orders.offers import offer_faults
 from bessbid.problem.opening import Problem
 from bessbid.solver.verification import order_faults
+from bessbid.trading.days import days_in
 from bessbid.trading.foresight import gain_from_sight
 from bessbid.trading.hindsight import (
     avoiding_imbalance,
@@ -210,7 +211,7 @@ def order_warnings(model: Model, books: Mapping[str, Orders]) -> Iterator[Diagno
             yield warning(SolveCode.NO_ORDERS, f"There are no orders in `{name}`.", market.at(), remedy)
         found = offer_faults(orders, market) if isinstance(market, Reserve) else order_faults(orders, market)
         if orders.blocks and not isinstance(market, Reserve):
-            found = chain(found, block_faults(orders.blocks, market))
+            found = chain(found, block_faults(orders.blocks, market, days_in(model, orders.timeline)))
         if faults := list(found):
             message = f"`{name}` might reject these orders: {', and '.join(faults)}."
             yield warning(StudyCode.REJECTED, message, market.at(), "They are settled as if it took them.")

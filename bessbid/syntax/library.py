@@ -30,11 +30,13 @@ def shipped_component(name: str, folder: str = "components") -> Component:
     return shipped(folder, name).components[name]
 
 
-def shipped_rules(kind: str) -> dict[str, Block]:
-    """What `rules` may name in a market of this kind. An exchange has a file, and reserves share one."""
-    if kind == "auction":
-        return {
-            name: shipped("exchanges", name).blocks["market.rules"] for name in shipped_names("exchanges")
-        }
-    families = (shipped("reserves", name).named("market") for name in shipped_names("reserves"))
-    return {name: block for family in families for name, block in family.items()}
+def shipped_rules(kind: str) -> dict[str, list[Block]]:
+    """What `rules` may name in a market of this kind. An exchange has a file, and reserves share one.
+
+    Each name has its block, and then the blocks `NAME_from_...` that change it from their `valid_from`.
+    """
+    folder, found = "exchanges" if kind == "auction" else "reserves", dict[str, list[Block]]()
+    for file in shipped_names(folder):
+        for name, block in shipped(folder, file).named("market").items():
+            found.setdefault(file if kind == "auction" else name.partition("_from_")[0], []).append(block)
+    return found

@@ -129,7 +129,7 @@ def test_firm_curves_keep_the_reserve_whatever_clears():
 @pytest.mark.parametrize("name", shipped_rules("reserve"))
 def test_rules_and_a_price_make_a_reserve(name):
     zone = {"gb": "Europe/London", "ercot": "America/Chicago"}.get(name.split("_")[0], "Europe/Berlin")
-    start = f"{2025 if 'until' in name else 2026}-06-11T{23 if name.startswith('gb') else 0:02}:00:00"
+    start = f"2026-06-11T{23 if name.startswith('gb') else 0:02}:00:00"
     horizon = f'horizon {{ start = {start}, length = 24 h, zone = "{zone}" }}\n'
     assert codes(f"{horizon}{STORE}market r: reserve {{ rules = {name}, price = 5 EUR/MW/h }}") == []
 
@@ -147,7 +147,7 @@ def test_rules_and_a_price_make_a_reserve(name):
         ("market.up.energy_price=5 EUR/MWh", "bad-value", "no effect"),
         ("market.up.price=5 EUR/MW", "unit-mismatch", "MW"),
         ("market.up.duration=none", "no-duration", "empty or full"),
-        ("market.up.rules=ercot_rrs", "rules-out-of-date", "2025-12-05"),
+        ("market.up.valid_from=2025-12-05", "rules-out-of-date", "2025-12-05"),
         ("market.up.rules=nordpool", "bad-value", "no rules"),
         ("market.up.assets=[stor]", "unknown-name", "no asset"),
     ],

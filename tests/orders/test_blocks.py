@@ -106,3 +106,10 @@ def test_plain_orders_and_blocks_come_in_two_files(tmp_path):
     assert pd.read_csv(tmp_path / "out/operation.csv")["spot.position"].tolist() == [-1, 2, 0, 1]
     assert "more groups than `max_groups`" in result.stderr
     assert "Block list: spot" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+
+
+def test_headers_may_be_written_as_words():
+    words = {"group": "Exclusive Group", "block": "Block name", "linked_to": "Linked To"}
+    orders = table("g,a,sell,0,3,4,1", "g,b,sell,0,1,2,1", ",c,sell,0,0,1,1,b").rename(columns=words)
+    result = bessbid.evaluate(bessbid.loads(SPEC), orders, references=False)
+    assert result.operation["spot.position"].tolist() == [0, 0, 0, 1]

@@ -114,8 +114,10 @@ def rows_of(path):
 
 
 def ercot_position(points, price):
-    """A quantity holds from its price upward. Charging is negative."""
-    return [quantity for at, quantity in points if at <= price][-1]
+    """A point's price is the limit for its MW. Charging is negative."""
+    sales = [quantity for at, quantity in points if quantity > 0 and at <= price]
+    purchases = [quantity for at, quantity in points if quantity < 0 and at >= price]
+    return max(sales, default=0) + min(purchases, default=0)
 
 
 def nord_pool_position(points, price):
@@ -148,7 +150,7 @@ def test_exported_curves_clear_to_the_plan(tmp_path, seed, rules, currency, most
     assert run("solve", tmp_path / "spec.bid", "--out", tmp_path).exit_code == 0
     bids, curves = rows_of(tmp_path / "bids.csv"), rows_of(tmp_path / "curves.csv")
     assert all(Decimal(row["price"] or 0) % Decimal("0.01") == 0 for row in bids + curves)
-    assert rules == "ercot" or all(Decimal(row["quantity"]) % Decimal("0.1") == 0 for row in bids + curves)
+    assert all(Decimal(row["quantity"]) % Decimal("0.1") == 0 for row in bids + curves)
     for cell in rows_of(tmp_path / "schedule.csv"):
         price, planned = float(cell["price"]), float(cell["day_ahead.position"])
         points = [
@@ -156,7 +158,7 @@ def test_exported_curves_clear_to_the_plan(tmp_path, seed, rules, currency, most
         ]
         assert most_points - 3 < len(points) <= most_points
         assert points[0][0] == floor and (np.diff([at for at, _ in points]) > 0).all()
-        assert rules == "ercot" or points[-1][0] == 4000
+        assert points[-1][0] == (5000 if rules == "ercot" else 4000)
         assert position_at(points, price) == pytest.approx(planned, abs=1e-8)
         cleared = 0.0
         for row in bids:

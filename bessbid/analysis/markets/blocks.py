@@ -26,6 +26,8 @@ def check_blocks(model: Model) -> Iterator[Diagnostic]:
 
 
 def _obstacles(model: Model, name: str, gate: int, span: Span) -> Iterator[tuple[str, Span, str]]:
+    if not model.auctions[name].max_groups:
+        yield "its exchange takes no exclusive groups, as `max_groups` is 0", span, "Bid a `schedule`."
     if model.box:
         yield "they are chosen from price scenarios, and a box has none", span, "Bid a `schedule`."
     for other in (other for other in model.gates[gate] if other in model.auctions and other != name):

@@ -18,6 +18,9 @@ def check_length(market: Market, horizon: Horizon) -> None:
     key, length = market.length_key, market.length
     if length is None or (length < horizon.step and market.is_from_rules(key)):
         return
+    if key == "step" and market.is_from_rules(key):
+        # A horizon that does not fit an exchange's contracts gets a warning.
+        return
     if not _is_whole(length / horizon.step):
         message = (
             f"Orders of {length * 60:g} min are no whole number of periods of {horizon.step * 60:g} min."

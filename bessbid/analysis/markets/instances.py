@@ -108,7 +108,7 @@ class Markets:
         return {block.name: Lazy(partial(self._read, kind, block)) for block in blocks}
 
     def _read(self, kind: type[_Market], block: Block) -> _Market:
-        return self._reader.read(kind, with_rules(block, kind.kind))
+        return self._reader.read(kind, with_rules(block, kind.kind, self._horizon))
 
     def _sound(self, markets: Mapping[str, Lazy[_Market]]) -> dict[str, _Market]:
         found = {}

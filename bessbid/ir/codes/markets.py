@@ -11,7 +11,11 @@ class MarketCode(Code):
     CUT_BLOCK = "cut-block", "Warning: the horizon begins or ends in the middle of a market's block or order."
     NO_HOLDER = "no-holder", "No asset can hold a reserve, or one that is named for it cannot."
     NO_DURATION = "no-duration", "Warning: a store may hold a reserve that asks for no energy."
-    RULES_OUT_OF_DATE = "rules-out-of-date", "Warning: a reserve's rules are those of another time."
+    RULES_OUT_OF_DATE = (
+        "rules-out-of-date",
+        "Warning: a market's rules do not hold on all days of the horizon.",
+    )
+    EXCHANGE_CLOCK = "exchange-clock", "Warning: the horizon's step or midnight does not fit the exchange's."
     CANNOT_BLOCK = "cannot-block", "The spec asks for `bid = blocks`, and no block would be sure to fit it."
     NO_BLOCKS = "no-blocks", "Warning: an auction with `bid = blocks` has plain orders only."
     NO_AWARD = "no-award", "A later gate is planned, and the result of an earlier market is not given."

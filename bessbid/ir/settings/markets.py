@@ -35,6 +35,10 @@ class Market(Settings):
     zone: str | None = Field(
         None, description="The time zone of this market's clock times. By default, the horizon's."
     )
+    valid_from: date | None = Field(
+        None, description="A horizon before this day gets a warning. Rules that change on a date set it."
+    )
+    valid_before: date | None = Field(None, description="The same for a horizon on or after this day.")
 
     _zone_exists = field_validator("zone")(lambda zone: zone and known_zone(zone))
 
@@ -42,6 +46,13 @@ class Market(Settings):
     def length(self) -> float | None:
         hours: float | None = getattr(self, self.length_key)
         return hours
+
+    @property
+    def has_dated_rules(self) -> bool:
+        return self.is_from_rules("valid_from") or self.is_from_rules("valid_before")
+
+    def holds_on(self, day: date) -> bool:
+        return (self.valid_from or date.min) <= day < (self.valid_before or date.max)
 
     def is_from_rules(self, key: str) -> bool:
         return key in self.places and self.at(key) == self.places.get("rules")
@@ -70,10 +81,13 @@ class Auction(Market):
         description="One quantity for each period, a quantity that depends on the price, "
         "or exclusive groups of blocks from which the auction picks the hours.",
     )
-    max_groups: int = Field(5, ge=1, le=100, description="The most exclusive groups of block orders.")
+    max_groups: int = Field(5, ge=0, le=100, description="The most exclusive groups of block orders.")
     max_blocks: int = Field(24, ge=1, le=500, description="The most blocks in an exclusive group.")
     step: Hours | None = Field(
-        None, gt=0, le=24, description="The length of an order, on the local clock. By default, a period."
+        None,
+        gt=0,
+        le=24,
+        description="The length of an order, on the local clock, or `contract`. By default, a period.",
     )
     virtual: bool = Field(
         False, description="The position after this gate need not be one that the assets could deliver."
@@ -104,6 +118,12 @@ class Auction(Market):
         None, description="The largest purchase. By default, the most that the assets can take."
     )
     rules: str | None = Field(None, description="An exchange whose rules give defaults for the keys below.")
+    contract: Hours | None = Field(
+        None,
+        gt=0,
+        le=24,
+        description="The exchange's shortest contract. Orders that do not fit get a warning.",
+    )
     curve_points: int | None = Field(
         None, ge=2, description="The most points in a period's cumulative curve, both sides together."
     )
@@ -228,8 +248,6 @@ class Reserve(Market):
         None, min_length=1, description="The assets that may hold it. By default, all that can hold reserve."
     )
     rules: str | None = Field(None, description="A product whose rules give defaults for the other keys.")
-    valid_from: date | None = Field(None, description="A horizon before this day gets a warning.")
-    valid_before: date | None = Field(None, description="A horizon on or after this day gets a warning.")
 
     @model_validator(mode="after")
     def _product_keys_fit(self) -> Self:

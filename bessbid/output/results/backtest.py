@@ -36,6 +36,7 @@ def backtest_summary(result: Backtested) -> dict[str, Any]:
         totals["end_value"] = float(days["end_value"].iloc[-1])
     failed = [record for record in result.records if record.has_failed]
     settled, daily = settled_summary(model, totals), days["profit"].to_numpy()
+    of_blocks = {"block_rejection": result.options.block_rejection, "bid_files": ["orders.csv", "blocks.csv"]}
     settled["undelivered"]["days"] = int((days["undelivered_mwh"] > 0).sum())
     return {
         "format": FORMAT,
@@ -54,7 +55,7 @@ def backtest_summary(result: Backtested) -> dict[str, Any]:
         "to": str(result.records[-1].day),
         "look_ahead_days": result.options.look_ahead,
         "persistence": result.options.persistence,
-        **({"block_rejection": result.options.block_rejection} if _has_blocks(result) else {}),
+        **(of_blocks if _has_any_block(result) else {}),
         "known": known_summary(model),
         "currency": model.currency,
         "expected_profit": totals.get("expected_profit") if not result.options.look_ahead else None,
@@ -126,18 +127,19 @@ def orders_table(result: Backtested) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
-def _has_blocks(result: Backtested) -> bool:
-    return any(auction.bid == "blocks" for auction in result.model.auctions.values())
+def _has_any_block(result: Backtested) -> bool:
+    return any(book.blocks for record in result.records for book in record.books.values())
 
 
 def block_orders_table(result: Backtested) -> pd.DataFrame | None:
     """Every day's blocks as in a solve's blocks.csv, and whether each was accepted."""
     frames = []
-    for record in result.records if _has_blocks(result) else ():
+    for record in result.records if _has_any_block(result) else ():
         timeline = timeline_of(result.model, record.day)
         books = {name: book.orders(timeline) for name, book in record.books.items()}
         if (table := blocks_table(books, record.accepted_blocks)) is not None:
-            frames.append(table)
+            # Named for their day, so that the file clears as it did if it is given as orders.
+            frames.append(table.assign(**{key: f"{record.day}_" + table[key] for key in ("group", "block")}))
     return pd.concat(frames, ignore_index=True) if frames else None
 
 

@@ -127,7 +127,7 @@ def volume_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
         cleared = "{} of the orders, {} of the volume".format(*shares) if orders["count"] else "no orders"
         if orders.get("blocks"):
             blocks = "{blocks_accepted:,.6g} of {blocks:,.0f}, in {groups:,.0f} groups".format(**orders)
-            chance = summary["block_rejection"]
+            chance = summary.get("block_rejection")
             rejected = f"; {percent(chance)} are rejected in the money" if chance else ""
             rows.append((f"blocks accepted in {name}", blocks + rejected))
         if orders["count"] or not orders.get("blocks"):

@@ -33,6 +33,15 @@ RESULTS = {
         "report.html",
         SUMMARY,
     ),
+    "export": (
+        "nordpool_curve_order.json",
+        "nordpool_block_order.json",
+        "ercot_three_part_offer.xml",
+        "ercot_energy_only_offers.xml",
+        "ercot_energy_bids.xml",
+        "ercot_as_offers.xml",
+        SUMMARY,
+    ),
     "evaluate": ("scenarios.csv", "operation.csv", "report.html", SUMMARY),
     "backtest": (
         "days.csv",

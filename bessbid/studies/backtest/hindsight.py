@@ -28,10 +28,14 @@ def beats_hindsight(records: Sequence[DayRecord], gap: float = 0.0) -> bool:
 
 
 def with_hindsight_over_the_run(
-    problem: Problem, model: Model, records: Sequence[DayRecord], *, closes_each_day: bool
+    problem: Problem,
+    model: Model,
+    records: Sequence[DayRecord],
+    state: dict[str, float],
+    *,
+    closes_each_day: bool,
 ) -> Iterator[DayRecord]:
-    """`model` is isolated. A day that failed ends a stretch."""
-    state: dict[str, float] = {}
+    """`model` is isolated, and `state` is that of the first day. A day that failed ends a stretch."""
     for has_failed, group in groupby(records, lambda record: record.has_failed):
         stretch, run = list(group), []
         if has_failed:

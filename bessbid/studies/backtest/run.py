@@ -17,6 +17,7 @@ from bessbid.ir.codes.uncertainty import UncertaintyCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError, first_few, warning
 from bessbid.ir.model import Model
 from bessbid.numeric.clock import DAY
+from bessbid.problem.eras import eras_of
 from bessbid.problem.opening import Problem
 from bessbid.studies.backtest.hindsight import beats_hindsight, with_hindsight_over_the_run
 from bessbid.trading.day.desk import Desk
@@ -142,20 +143,29 @@ def run_backtest(
     days, records, workers = days_between(first, last), list(done), workers or Workers()
     options = options or Options()
     check_backtest(problem, options)
-    desk = Desk(workers.portable(problem), last, options)
-    for record in _traded(desk, days[len(records) :], records[-1].after if records else Accounts(), workers):
-        records.append(record)
-        if on_day:
-            on_day(record)
+    eras = eras_of(problem, days)
+    desks = [Desk(workers.portable(era), last, options) for era, _ in eras]
+    for desk, (_, own) in zip(desks, eras, strict=True):
+        left = [day for day in own if (day - days[0]).days >= len(records)]
+        for record in _traded(desk, left, records[-1].after if records else Accounts(), workers):
+            records.append(record)
+            if on_day:
+                on_day(record)
     if all(record.has_failed for record in records):
-        desk.trade(desk.prepare(first), Accounts(), is_strict=True)
+        desks[0].trade(desks[0].prepare(first), Accounts(), is_strict=True)
         message = f"Every day failed. The first: {records[0].faults['profit']['message']}"
         raise SpecError.of(StudyCode.DAYS, message, remedy="Run it again with --fresh.")
-    is_daily = desk.has_daily_hindsight and not beats_hindsight(records)
-    if not is_daily:
-        model, closes = desk.isolated.model, not options.look_ahead
-        records = list(with_hindsight_over_the_run(problem, model, records, closes_each_day=closes))
-    return Backtested(problem.model, options, records, is_daily, tuple(early_prices(problem)))
+    is_daily = desks[0].has_daily_hindsight and not beats_hindsight(records)
+    for desk, (era, own) in zip(desks, () if is_daily else eras, strict=False):
+        start, stop = (own[0] - days[0]).days, (own[-1] - days[0]).days + 1
+        state, closes = records[start - 1].after.strategy.state if start else {}, not options.look_ahead
+        records[start:stop] = with_hindsight_over_the_run(
+            era, desk.isolated.model, records[start:stop], state, closes_each_day=closes
+        )
+    model = eras[0][0].model
+    said = {each.message for each in model.warnings}
+    later = {each.message: each for era, _ in eras for each in era.model.warnings if each.message not in said}
+    return Backtested(model, options, records, is_daily, (*later.values(), *early_prices(problem)))
 
 
 def _traded(desk: Desk, days: list[date], accounts: Accounts, workers: Workers) -> Iterator[DayRecord]:

@@ -175,7 +175,7 @@ def test_check_says_why_blocks_do_not_apply(more, words):
 
 
 def test_keys_that_have_no_meaning_for_blocks_are_refused():
-    for key in ("limit_price=expected", "all_cleared=true", "price_grid=3", "max_groups=0"):
+    for key in ("limit_price=expected", "all_cleared=true", "price_grid=3", "max_blocks=0"):
         assert codes(TWO_DAYS, f"market.spot.{key}") == ["bad-value"]
 
 
@@ -215,6 +215,9 @@ def test_a_later_gate_starts_from_the_accepted_blocks():
     first = bessbid.solve(spec)
     awards = bessbid.solve(spec, gate="later", bids=first).awards
     assert [(row.start.hour, row.side) for row in awards.itertuples()] == [(1, "buy"), (3, "sell")]
+    plain = pd.DataFrame({"start": ["2024-06-12T00:00"], "market": "spot", "side": "buy", "quantity": 1})
+    warnings = bessbid.solve(spec, gate="later", bids=plain.assign(price=np.nan)).warnings
+    assert "no-blocks" in [each.code for each in warnings]
     with pytest.raises(bessbid.SpecError, match="several blocks of the group"):
         bessbid.solve(spec, gate="later", awards=first)
 
@@ -233,4 +236,36 @@ def test_a_backtest_books_the_accepted_blocks_and_resumes(tmp_path):
     assert again.days_resumed == 3 and again.blocks.equals(result.blocks)
     again.write(tmp_path)
     assert "Blocks: day_ahead" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    run_again = bessbid.dispatch(spec, tmp_path / "orders.csv", first=days[0], last=days[1]).operation
+    positions = run_again.query("method == 'window'")["day_ahead.position"]
+    np.testing.assert_allclose(positions, result.operation["day_ahead.position"], atol=1e-8)
     assert not bessbid.backtest(spec, days[0], days[0], block_rejection=1).blocks["accepted"].any()
+
+
+def test_a_sweep_counts_the_blocks():
+    table = bessbid.sweep(bessbid.loads(TWO_DAYS), {"market.spot.max_groups": [1, 2]}).table
+    assert table[["order_count", "sell_mwh", "buy_mwh"]].to_numpy().tolist() == [[3, 1, 1], [4, 1, 1]]
+
+
+def test_blocks_at_a_gate_within_the_day_leave_the_past_alone():
+    later = {"price": "late", "kind": "auction", "rules": "ida3", "bid": "blocks"}
+    keys = {"market.day_ahead.bid": "schedule", "market.imbalance": None}
+    keys |= {f"market.later.{key}": value for key, value in later.items()}
+    text = f'include "{(ROOT / "examples/backtest/schedule.bid").as_posix()}"\n'
+    text += f'series late {{ file = "{(ROOT / "examples/battery/synthetic_prices.csv").as_posix()}" }}\n'
+    text += "uncertainty late: history { history = 14 d }"
+    result = bessbid.backtest(bessbid.loads(text, keys), *["2024-06-04"] * 2)
+    assert result.blocks["start"].dt.hour.min() >= 12 and result.summary["undelivered"]["mwh"] == 0
+
+
+def test_blocks_leave_room_for_an_offer_that_may_be_won():
+    text = (
+        TWO_DAYS
+        + "uncertainty marginal: scenarios { unit = EUR/MW/h, values = [[90, 90, 90, 90], [0, 0, 0, 0]] }\n"
+    )
+    text += "market up: reserve { price = marginal, direction = up, pay = bid, block = 4 h, duration = 0 h, "
+    spec = bessbid.loads(text + "max_offer = 0.5 MW }", ["scenarios.join=product"])
+    solution = bessbid.solve(spec)
+    assert len(solution.blocks) == 2 and solution.schedule["spot.position"].max() == pytest.approx(0.5)
+    settled = bessbid.evaluate(spec, solution, references=False)
+    assert settled.expected_profit == pytest.approx(solution.expected_profit)
