@@ -229,3 +229,8 @@ def finite_bound(bound: Array, span: Span) -> Array:
         remedy = "Declare each variable that it reads, and each asset's output, with `in [least, most]`."
         raise SpecError.of(SolveCode.NO_BOUND, message, span, remedy)
     return bound
+
+
+def is_shipped(span: Span) -> bool:
+    """Whether a rule or a bound is written in `specs/`, and not by the user."""
+    return span.file.startswith("bessbid/specs/")

@@ -1,6 +1,7 @@
 """The first LP of a search: warm if it can be, and tightened if its solution is no plan."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from bessbid.numeric.timeline import Array
 from bessbid.solver.engine import Engine
 from bessbid.solver.highs import Outcome
 from bessbid.solver.memory import Memory
-from bessbid.solver.repair import Repair, Valid, all_sides, breaks_exclusives, is_plan
+from bessbid.solver.repair import Repair, Valid, all_sides, breaks_exclusives, completed, is_plan
 from bessbid.solver.restriction import Enforced, Restriction, own_integers, relaxed, restricted
 from bessbid.solver.ties import Ties
 from bessbid.solver.tightening import Tightening
@@ -19,6 +20,8 @@ from bessbid.solver.tightening import Tightening
 _MOST_ROUNDS = 4
 _QUICK_ROWS = 20_000
 """Up to here, an LP costs little beside the MILP that follows it."""
+_SEARCHED_ROWS = 5_000
+"""Up to here, a brief MILP tests a user's implied rules."""
 
 
 class Root:
@@ -72,29 +75,34 @@ class Root:
         return tighter is not None
 
     def gives_up_hints(self, best: Valid | None, last: Outcome) -> bool:
-        """Takes the implied rules out again if they leave no plan, or if the real rules allow more.
-
-        The test is an LP without them, under the sides and integers of the best plan, and then under the
-        sides that the first LP leant to. A solution that breaks one shows that it does not follow.
-        """
-        tightening, compiled = self._tightening, self._compiled
+        """Takes the implied rules out again if they leave no plan, or if the real rules allow more."""
+        tightening = self._tightening
         if not len(tightening.hint_rows):
             return False
-        is_refuted = best is None and last.status != "stopped"
-        if best is not None:
-            leanings = [] if self._plain_values is None or not self._ties.are_cheap else [self._plain_values]
-            for values in (best.values, *leanings):
-                choices = Restriction(all_sides(compiled, values), integers=best.values)
-                problem = tightening.without_hints(restricted(self._repair.exact, compiled, choices))
-                found = self._engine.solve(problem)
-                is_refuted = found.status == "unbounded" or (
-                    found.values is not None and tightening.breaks_a_hint(found.values)
-                )
-                if is_refuted:
-                    break
+        if best is None:
+            is_refuted = last.status != "stopped"
+        else:
+            is_refuted = any(
+                found.status == "unbounded"
+                or (found.values is not None and tightening.breaks_a_hint(found.values))
+                for found in self._trials_without_hints(best)
+            )
         if is_refuted:
             self._repair.exact = tightening.give_up_hints(self._repair.exact)
         return is_refuted
+
+    def _trials_without_hints(self, best: Valid) -> Iterator[Outcome]:
+        """LPs under the best plan's integers: with its sides, and with those that the first LP leant to.
+
+        A user's hint may cut off only plans with other sides or integers, which it takes a MILP to find.
+        """
+        compiled, exact = self._compiled, self._tightening.without_hints(self._repair.exact)
+        leanings = [] if self._plain_values is None or not self._ties.are_cheap else [self._plain_values]
+        for values in (best.values, *leanings):
+            choices = Restriction(all_sides(compiled, values), integers=best.values)
+            yield self._engine.solve(restricted(exact, compiled, choices))
+        if self._tightening.has_users_hints and compiled.program.row_count <= _SEARCHED_ROWS:
+            yield self._engine.solve(exact, start=completed(compiled, best.values), any_will_do=True)
 
     def _problem(self) -> Matrices:
         problem = relaxed(self._repair.exact, self._compiled, Enforced.nothing(self._compiled))

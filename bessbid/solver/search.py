@@ -33,15 +33,7 @@ from bessbid.solver.restriction import Enforced, own_integers, relaxed
 from bessbid.solver.root import Root
 from bessbid.solver.scenarios.decomposition import guesses, lagrangian_bound
 from bessbid.solver.standing import Standing
-from bessbid.solver.stopping import (
-    MANY_ROWS,
-    NARROW_GAP,
-    Goal,
-    Patience,
-    is_move,
-    is_worth_a_milp,
-)
-from bessbid.solver.stopping import gap_between as gap_between
+from bessbid.solver.stopping import MANY_ROWS, NARROW_GAP, Goal, Patience, is_move, is_worth_a_milp
 from bessbid.solver.ties import Ties, at_least
 from bessbid.solver.whole_sides import with_whole_sides
 

@@ -74,10 +74,11 @@ def solve_compiled(
     stop: PlanStatus = (
         "interrupted" if clock.interrupts else "time_limit" if clock.has_run_out else "feasible"
     )
+    is_enough = is_proven or (stop == "feasible" and goal.tolerates(gap))
     warnings = (
         *compiled.warnings,
         *(_hint_warning(compiled, breach) for breach in false_hints(compiled.model, evaluate)),
-        *(() if is_proven else [_gap_warning(compiled, goal, stop, objective, bound)]),
+        *(() if is_enough else [_gap_warning(compiled, goal, stop, objective, bound)]),
     )
     status: PlanStatus = "optimal" if is_proven else stop
     return Plan(

@@ -12,7 +12,7 @@ _SHARE_OF_A_LOT = 0.5
 _SMALL_ROWS = 300
 """The search of a program so small goes on for its optimum, even within the default gap in money."""
 _WIDEST_GAP = 0.01
-"""So does one whose gap is wider than this."""
+"""So does one whose gap is wider than this. If it ends by itself with a wider one, it warns."""
 _MOVE = 0.1
 """Plan and bound have moved once they have closed this share of the gap between them."""
 _PATIENCE = 3_000_000
@@ -48,6 +48,10 @@ class Goal:
 
     def is_met(self, objective: float, bound: float) -> bool:
         return gap_between(objective, bound) <= self.gap or bound - objective <= self.money
+
+    def tolerates(self, gap: float) -> bool:
+        """Whether a search that has ended by itself at this gap owes the user no warning."""
+        return not self.is_stated and gap <= _WIDEST_GAP
 
     def room(self, objective: float) -> float:
         """How far above the objective a bound may be, for the search to stop at once."""

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from bessbid.compiler.linear import Linear, common_shape
 from bessbid.compiler.matrices import Matrices, stack
-from bessbid.compiler.program import Program
+from bessbid.compiler.program import Program, is_shipped
 from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Indices, Mask
 
@@ -30,6 +30,10 @@ class Tightening:
     @property
     def has_rows(self) -> bool:
         return bool(self._hints or self._program.exclusives)
+
+    @property
+    def has_users_hints(self) -> bool:
+        return not all(is_shipped(hint.span) for hint in self._hints)
 
     @cached_property
     def _rows(self) -> tuple[sparse.csr_array, Array, Mask]:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bessbid.solver import tightening
+from bessbid.solver import engine, tightening
 from tests.support import BATTERY, plan
 
 
@@ -53,3 +53,17 @@ def test_the_batterys_rows_prove_a_plan_that_the_plain_relaxation_cannot():
     """In one period a full battery can take nothing. Burning would earn 25."""
     one_hour = BURNING.replace("[-50, -50, 20, 80]", "[-50]").replace("4 h", "1 h")
     assert plan(one_hour, "solver.money_gap=1000 EUR").bound == pytest.approx(0)
+
+
+def test_a_false_one_that_cuts_off_only_other_integers_is_taken_back():
+    """By hand: the unit runs at 50 and at 80, and earns 10 and 40 beside the battery's 100."""
+    unit = "asset unit: thermal { capacity = 1 MW, min_output = 1 MW, marginal_cost = 40 EUR/MWh }\n"
+    found = plan(f"{BATTERY}{unit}constraint hint: implied(sum(unit.on) <= 1)")
+    assert (found.objective, found.bound) == pytest.approx((150, 150))
+    assert codes(found) == ["not-implied"]
+
+
+def test_the_shipped_ones_cost_no_milp(monkeypatch):
+    monkeypatch.setattr(engine.Engine, "_solve_milp", None)
+    one_hour = BURNING.replace("[-50, -50, 20, 80]", "[-50]").replace("4 h", "1 h")
+    assert plan(one_hour).objective == pytest.approx(0)

@@ -7,7 +7,7 @@ import threading
 import pytest
 
 import bessbid
-from bessbid.solver import stopping
+from bessbid.solver import search, stopping
 from bessbid.solver.stopping import Goal, Patience
 from tests import reference
 from tests.instances import horizon_text, spec_of
@@ -27,6 +27,20 @@ def test_a_search_that_does_not_move_ends_with_its_true_gap(impatient):
     assert found.status == "feasible" and "unlikely to pay" in found.warnings[-1].message
     assert found.objective - 1e-6 <= reference.optimum(HARD) <= found.bound + 1e-6
     assert found.gap == pytest.approx((found.bound - found.objective) / abs(found.objective))
+
+
+@pytest.mark.parametrize(("most_gap", "warnings"), [(0.005, []), (0.02, ["gap-not-met"])])
+def test_a_search_that_ends_by_itself_warns_only_above_one_percent(
+    impatient, monkeypatch, most_gap, warnings
+):
+    """A sure sum narrows the gap, and leaves the search as it is."""
+    monkeypatch.setattr(search, "is_worth_a_milp", lambda *_, **__: False)
+    plain = plan(DEFAULT)
+    sure = (plain.bound - plain.objective) / most_gap - plain.objective
+    found = plan(f"{DEFAULT}\nprofit sure: {sure:f} EUR")
+    assert (found.status, [warning.code for warning in found.warnings]) == ("feasible", warnings)
+    assert found.gap == pytest.approx(most_gap, rel=0.05)
+    assert found.objective - 1e-6 <= reference.optimum(HARD) + sure <= found.bound + 1e-6
 
 
 @pytest.mark.parametrize("stated", ["solver.gap=0.01 %", "solver.money_gap=0 EUR"])

@@ -8,6 +8,7 @@ import numpy as np
 
 from bessbid.compiler.compile import ALL_CLEARED, Compiled
 from bessbid.compiler.matrices import Matrices
+from bessbid.compiler.program import is_shipped
 from bessbid.ir.codes.solve import SolveCode
 from bessbid.ir.diagnostics import Diagnostic
 from bessbid.ir.expressions import Expr, names_in
@@ -76,7 +77,7 @@ def _rank(model: Model, condition: Condition) -> int:
         return _LAST_RESORT if kind == "other" else 1 if kind in ("bound", "connection") else 0
     if part.role == "auction" and kind != "other":
         return 1
-    if kind in ("rule", "bound") and (not _is_shipped(condition.span) or _keys(model, condition)):
+    if kind in ("rule", "bound") and (not is_shipped(condition.span) or _keys(model, condition)):
         return 2 if kind == "rule" else 3
     return _LAST_RESORT
 
@@ -107,13 +108,9 @@ def _beside(span: Span | None, place: Span) -> str:
 def _place(model: Model, condition: Condition) -> Span:
     """Where the user wrote it, or else the key or the block that brought it in."""
     part = condition.part
-    if part is None or not _is_shipped(condition.span):
+    if part is None or not is_shipped(condition.span):
         return condition.span
     return next(filter(None, _keys(model, condition).values()), part.span)
-
-
-def _is_shipped(span: Span) -> bool:
-    return span.file.startswith("bessbid/specs/")
 
 
 def _keys(model: Model, condition: Condition) -> Keys:

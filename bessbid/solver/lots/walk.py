@@ -19,7 +19,8 @@ _STRAYING = 0.06
 """What a state is marked down for each lot that it is from the LP's, in lots' worth."""
 _SAME_STATE = 1e-9
 """In lots."""
-_PRIMES = [n for n in range(2, 100) if all(n % divisor for divisor in range(2, n))]
+_PRIMES = [n for n in range(2, 102) if all(n % divisor for divisor in range(2, n))]
+"""One for each place of the widest state."""
 _RELUCTANCE = 1e-9
 """Money for each lot traded, which decides between equal paths."""
 _ANY_LOSS = 1e30

@@ -56,6 +56,8 @@ class OfferSearch:
         self._shared = frozenset(shared)
         self._values: dict[str, Array] = {}
         self._blocks: dict[str, Term] = {}
+        read = {term.op for rule in model.rules for term in walk(rule.left, rule.right)}
+        self._is_neutral = isinstance(model.risk, Expected) and "total" not in read
         evaluate = Evaluator(inputs)
         whole = {name: self._whole_ladder(name, evaluate) for name in markets}
         borders = np.unique(
@@ -70,9 +72,32 @@ class OfferSearch:
 
     @property
     def is_exact(self) -> bool:
-        """Whether the cases are the scenarios' own outcomes, as when all blocks' prices rise together."""
+        """Whether the cases add up to the spec's own objective, so that a bound on them is one on it.
+
+        They are the scenarios' own outcomes if all blocks' prices rise together. A mean over them is the
+        spec's objective only with no regard to risk. An offer at a later gate could follow an earlier award.
+        """
         prices = np.vstack([ladder.prices for ladder in self._ladders.values()])
-        return self.is_whole and bool((np.diff(prices[:, np.argsort(prices.sum(axis=0))]) >= 0).all())
+        gates = [names for names in self._model.gates if not self._ladders.keys().isdisjoint(names)]
+        rise_together = bool((np.diff(prices[:, np.argsort(prices.sum(axis=0))]) >= 0).all())
+        is_plain = self.is_whole and self._is_neutral and len(gates) == 1
+        return is_plain and rise_together and self._has_same_outlook(prices)
+
+    def _has_same_outlook(self, prices: Array) -> bool:
+        """Whether every case meets the other data as the cases assume: at the same odds, with no curve."""
+        model, inputs = self._model, self._inputs
+        planned = self.model.decisions.values()
+        terms = [*self.model.terms(), *(each.planned for each in planned if each.planned)]
+        names = model.scenario_data & {name for term in terms for name in term.data}
+        others = [inputs.values[name] for name in names if inputs.values[name].shape[1] > 1]
+        if not others:
+            return True
+        if any(f"{name}.position" in model.second_stage - self._shared for name in model.auctions):
+            return False
+        case, other = (np.unique(v.T, axis=0, return_inverse=True)[1] for v in (prices, np.vstack(others)))
+        joint = np.zeros((case.max() + 1, other.max() + 1))
+        np.add.at(joint, (case.ravel(), other.ravel()), inputs.probability)
+        return np.allclose(joint, np.outer(joint.sum(axis=1), joint.sum(axis=0)), 0, 1e-12)
 
     def offers(self, decisions: Mapping[str, Array]) -> dict[str, Orders]:
         found = {}
@@ -112,14 +137,12 @@ class OfferSearch:
         """The plan as it stands is the case of the highest prices, in which the whole offer is won."""
         model = self._model
         decisions, rules = dict(model.decisions), list(model.rules)
-        read = {term.op for rule in rules for term in walk(rule.left, rule.right)}
-        is_neutral = isinstance(model.risk, Expected) and "total" not in read
         for name, ladder in self._ladders.items():
             for rung in range(ladder.asks.shape[1]):
                 decisions |= {each.name: each for each in self._rung_decisions(name, rung)}
             rules.append(self._whole_offer(name))
             pays = [
-                ask * (chance if is_neutral else is_accepted(ask, ladder.prices))
+                ask * (chance if self._is_neutral else is_accepted(ask, ladder.prices))
                 for ask, chance in zip(ladder.asks.T[..., None], ladder.chance.T[..., None], strict=True)
             ]
             planned = {"payment": self._weighed(name, pays), "award": _power(f"{name}.offer")}

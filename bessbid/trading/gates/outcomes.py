@@ -47,12 +47,9 @@ def plan_by_award(
         plans.append(solve(model, own))
     decisions = {name: _joined([plan.decisions[name] for plan in plans], group) for name in model.decisions}
     unproven = next((plan for plan in plans if plan.status != "optimal"), plans[0])
-    return with_decisions(unproven, model, decisions)
-
-
-def with_decisions(plan: Plan, model: Model, decisions: Mapping[str, Array]) -> Plan:
-    objective = float(Evaluator(plan.inputs, decisions).full(model.objective)[0] @ plan.inputs.probability)
-    return replace(plan, model=model, decisions=decisions, objective=objective)
+    inputs = unproven.inputs
+    objective = float(Evaluator(inputs, decisions).full(model.objective)[0] @ inputs.probability)
+    return replace(unproven, model=model, decisions=decisions, objective=objective)
 
 
 def _joined(values: list[Array], group: Indices) -> Array:

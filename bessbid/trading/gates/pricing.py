@@ -9,13 +9,14 @@ import numpy as np
 
 from bessbid.analysis.stages import can_wait
 from bessbid.compiler.compile import compile_model
-from bessbid.ir.diagnostics import SolveError
+from bessbid.ir.codes.solve import SolveCode
+from bessbid.ir.diagnostics import SolveError, warning
 from bessbid.ir.model import Model
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array
 from bessbid.orders.book import Orders
 from bessbid.solver.plan import Plan
-from bessbid.solver.search import gap_between
+from bessbid.solver.stopping import gap_between
 from bessbid.solver.verification import TOLERANCE, breaches
 from bessbid.trading.awards import cleared, closed, decisions_of
 from bessbid.trading.gates.ladder import OfferSearch
@@ -64,7 +65,7 @@ class Pricing:
     def priced(self, *, quick: bool) -> Priced:
         search = OfferSearch(self._model, self._inputs, self._markets, self._shared())
         compiled = compile_model(search.model, search.inputs, self._decided)
-        held, bound = None, math.inf
+        held, found = None, None
         for decisions in () if search.is_whole else rounded(compiled, self._model.reserves):
             with suppress(SolveError):
                 held = self._holding(search, decisions, quick=quick)
@@ -73,9 +74,9 @@ class Pricing:
             loose = replace(compiled, model=_with_gap(compiled.model, _PLAN_GAP))
             found = self._solver(compiled if search.is_whole else loose)
             held = self._holding(search, found.decisions, quick=quick)
-            bound = found.bound if search.is_exact else math.inf
         priced = held if quick else self._by_award(held, is_whole=search.is_whole)
-        return replace(priced, plan=self._judged(priced.plan, bound))
+        plan = self._judged(priced.plan, found.bound if found and search.is_exact else math.inf)
+        return replace(priced, plan=_cut_short(plan, found) if found else plan)
 
     def _shared(self) -> set[str]:
         """What is decided before any award is known. An asset's commitment can wait for a later gate."""
@@ -139,6 +140,16 @@ class Pricing:
 
     def _solve(self, model: Model, fixed: Mapping[str, Array]) -> Plan:
         return self._solver(compile_model(model, self._inputs, fixed), explain=False)
+
+
+def _cut_short(plan: Plan, search: Plan) -> Plan:
+    """The plan says so if the search for its offers was stopped, as the solves after it cannot tell."""
+    if plan.status != "feasible" or search.status not in ("time_limit", "interrupted"):
+        return plan
+    cause = "was interrupted" if search.status == "interrupted" else "reached its time limit"
+    message = f"The search for the offers' prices {cause}. They can be held, but others may earn more."
+    fault = warning(SolveCode.GAP, message, plan.model.solver.at("time_limit"), "Raise `solver.time_limit`.")
+    return replace(plan, status=search.status, warnings=(*plan.warnings, fault))
 
 
 def _with_gap(model: Model, gap: float) -> Model:
