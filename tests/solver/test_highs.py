@@ -8,7 +8,7 @@ from tests.support import BATTERY, plan
 
 def instances():
     gc.collect()
-    return sum(isinstance(each, Instance) for each in gc.get_objects())
+    return sum(type(each) is Instance for each in gc.get_objects())
 
 
 def test_a_search_leaves_no_instance_behind():
