@@ -41,13 +41,6 @@ class Meter:
                     comparison = nodes.node("<=", [side, limit], span, is_condition=True)
                     yield rule(f"connection.{name}", comparison, span)
 
-    def room(self, flow: str, given: Callable[[], Term]) -> Term:
-        """What the limit on a flow leaves, beside the `given` output of the assets that decide nothing."""
-        if (limit := getattr(self._keys(), f"max_{flow}")) is None:
-            return BUILT_IN["inf"]
-        output = given() if flow == "import" else nodes.negate(given(), self._span)
-        return functions.apply("positive", self._span, nodes.add([limit, output], self._span))
-
     def _flow(self, part: str) -> Term:
         return functions.apply(part, self._span, self._output())
 

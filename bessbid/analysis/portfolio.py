@@ -10,6 +10,7 @@ from bessbid.analysis.faults import each
 from bessbid.analysis.keys import KeyReader
 from bessbid.analysis.markets.holding import Holding
 from bessbid.analysis.markets.instances import Markets
+from bessbid.analysis.room import Room
 from bessbid.analysis.statements import Equations, holds, money, variable_term
 from bessbid.analysis.terms import functions, nodes, totals
 from bessbid.analysis.terms.elaborate import elaborate
@@ -61,6 +62,7 @@ class Portfolio:
             self._instances.setdefault(block.name, Lazy(partial(make, block)))
             scope.owners[block.name] = Lazy(partial(lambda name: self._instance(name).scope, block.name))
         self.meter = Meter(connection, self.output, scope, spec.span)
+        self._room = Room(spec, scope, self.markets, connection, lambda name: self._instance(name).scope)
         # These names are younger than the language, so a spec's own go first.
         scope.owners.setdefault("connection", Lazy(lambda: self.meter.scope))
         if "horizon_length" not in scope.owners:
@@ -132,9 +134,9 @@ class Portfolio:
     def _use(self, component: Component, block: Block, equations: Equations) -> Instance:
         supplied = self._scope.child()
         supplied.entries["firm"] = Lazy(lambda: nodes.truth(self.markets.firm() is not None, block.span))
-        for flow in ("import", "export"):
-            if not (self._scope.knows(f"{flow}_room") and component in self._spec.components.values()):
-                supplied.entries[f"{flow}_room"] = Lazy(partial(self.meter.room, flow, self._given_output))
+        for name, compute in self._room.names_for(block.name).items():
+            if not (self._scope.knows(name) and component in self._spec.components.values()):
+                supplied.entries[name] = Lazy(compute)
         if "reserve" in component.settings:
             # In any other component these names stay free for the spec's own use.
             names = self.holding.names_for(block.name, block.span)
@@ -181,15 +183,9 @@ class Portfolio:
         return (money(statement.body, self._scope),) if holds(statement.guard, self._scope) else ()
 
     def _net_output(self) -> Term:
-        return nodes.add(self._outputs(), self._spec.span)
-
-    def _given_output(self) -> Term:
-        return nodes.add((term for term in self._outputs() if not term.variables), self._spec.span)
-
-    def _outputs(self) -> list[Term]:
         span = self._spec.span
         outputs = each(lambda name: self._scope.look_up(f"{name}.output", span), self._assets)
-        return [nodes.constant(0.0, POWER, span), *outputs]
+        return nodes.add([nodes.constant(0.0, POWER, span), *outputs], span)
 
     def _total_profit(self) -> Term:
         span = self._spec.span

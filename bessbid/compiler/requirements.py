@@ -1,16 +1,12 @@
 """The conditions on a spec that only its data can decide."""
 
-from dataclasses import replace
-
-import numpy as np
-
 from bessbid.ir import limits
 from bessbid.ir.codes.spec import SpecCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError
 from bessbid.ir.model import Model
 from bessbid.ir.spans import Span
-from bessbid.numeric.evaluate import Evaluator
 from bessbid.numeric.inputs import Inputs
+from bessbid.numeric.requirements import failures
 
 
 def check_inputs(model: Model, inputs: Inputs) -> tuple[Diagnostic, ...]:
@@ -22,18 +18,10 @@ def check_inputs(model: Model, inputs: Inputs) -> tuple[Diagnostic, ...]:
         count = auction.price_grid or len(auction.price_levels or ())
         span = auction.at("price_grid" if auction.price_grid else "price_levels")
         _limit_cells(periods, count, "limit prices", span, "Use fewer of them, or a shorter horizon.")
-    data, found = Evaluator(inputs), []
-    for requirement in model.requirements:
-        holds = data(requirement.condition) > 0
-        if not holds.all():
-            period, scenario = np.argwhere(~holds)[0]
-            failure, place = requirement.failure, inputs.place(period, scenario, holds.shape)
-            found.append(
-                replace(failure, message=f"{failure.message} It fails{place}.") if place else failure
-            )
+    found = tuple(failures(model.requirements, inputs))
     if any(failure.severity == "error" for failure in found):
         raise SpecError(*found)
-    return tuple(found)
+    return found
 
 
 def _limit_cells(periods: int, count: int, things: str, span: Span, remedy: str) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bessbid.analysis.terms.totals import TOTAL
-from bessbid.ir.model import Model, Rule
+from bessbid.ir.model import Decision, Model, Rule
 from bessbid.ir.terms import walk
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array, Timeline
@@ -105,10 +105,12 @@ def _joined(days: Sequence[Settled], model: Model) -> Settled:
 
 
 def _as_lenient_as(ran: Settled) -> tuple[Model, Inputs]:
-    """Each rule is loosened by as much as the strategy missed it."""
+    """Each rule, and each bound of an asset, is loosened by as much as the strategy missed it."""
     rules: list[Rule] = []
     allowed: dict[str, Array] = {}
-    for rule in ran.model.rules:
+    loosened = dict(_loosened_decisions(ran, allowed))
+    # What follows from the bounds need not follow from wider ones.
+    for rule in (rule for rule in ran.model.rules if not (rule.is_implied and rule.variables & {*loosened})):
         alone = replace(ran.model, decisions={}, rules=(rule,))
         breach = next(breaches(alone, ran.evaluate), None)
         if breach is None or rule.name == BALANCE or rule.relation == "exclusive":
@@ -119,7 +121,20 @@ def _as_lenient_as(ran: Settled) -> tuple[Model, Inputs]:
             rules.append(replace(rule, relation="<=", right=apply("add", rule.right, data(name))))
         if rule.relation != "<=":
             rules.append(replace(rule, relation=">=", right=less(rule.right, data(name))))
-    return replace(ran.model, rules=tuple(rules)), with_values(ran.inputs, allowed)
+    model = replace(ran.model, rules=tuple(rules), decisions={**ran.model.decisions, **loosened})
+    return model, with_values(ran.inputs, allowed)
+
+
+def _loosened_decisions(ran: Settled, allowed: dict[str, Array]) -> Iterator[tuple[str, Decision]]:
+    """A day may begin outside the limits that a plan of all days would have to meet at midnight."""
+    assets = {name for name, part in ran.model.parts.items() if part.role == "asset"}
+    for name, decision in ran.model.decisions.items():
+        alone = replace(ran.model, decisions={name: decision}, rules=())
+        if name.partition(".")[0] in assets and any(breaches(alone, ran.evaluate)):
+            allowed[key := f"({name} as run)"] = ran.decisions[name]
+            lower = decision.lower and apply("min", decision.lower, data(key))
+            upper = decision.upper and apply("max", decision.upper, data(key))
+            yield name, replace(decision, lower=lower, upper=upper)
 
 
 def _with_positions_of(ran: Settled, model: Model, inputs: Inputs) -> tuple[Model, Inputs]:

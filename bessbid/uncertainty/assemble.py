@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date, datetime
 
 import numpy as np
@@ -10,11 +11,13 @@ from bessbid.data.sources import Sources
 from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.codes.uncertainty import UncertaintyCode
 from bessbid.ir.diagnostics import Diagnostic, SpecError, warning
-from bessbid.ir.model import Model
+from bessbid.ir.model import Model, Requirement
 from bessbid.ir.settings.boxes import Bounds, Ladder
 from bessbid.ir.settings.offer_models import Spread
 from bessbid.ir.settings.scenario_models import Learned
+from bessbid.ir.terms import walk
 from bessbid.numeric.inputs import Box, Inputs
+from bessbid.numeric.requirements import failures
 from bessbid.numeric.timeline import Array, Timeline
 from bessbid.uncertainty.boxes import Band, band, ladder
 from bessbid.uncertainty.capping import within_limits
@@ -125,7 +128,17 @@ def outcome(model: Model, sources: Sources, timeline: Timeline) -> Inputs:
                 remedy = "Get the missing values, or remove `fill` to leave such a day out."
                 warnings.append(warning(StudyCode.FILLED, message, model.series[name].at("fill"), remedy))
     _raise(faults)
-    return Inputs(timeline, values, scenarios=("outcome",), warnings=tuple(warnings))
+    real = Inputs(timeline, values, scenarios=("outcome",))
+    return replace(real, warnings=(*warnings, *failures(_advice_on_outcome(model), real)))
+
+
+def _advice_on_outcome(model: Model) -> Iterator[Requirement]:
+    """What no plan could have given, because it is about the real values of what was uncertain."""
+    for each in model.requirements:
+        read, has_state = each.condition.data, any(term.op == "state" for term in walk(each.condition))
+        is_uncertain = not read.isdisjoint(model.uncertainties) and read <= model.used_data
+        if each.failure.severity == "warning" and is_uncertain and not has_state:
+            yield each
 
 
 def _used(model: Model) -> list[str]:

@@ -95,6 +95,19 @@ profit capacity: -choose(month == 6, 1 EUR/MW, 2 EUR/MW) * peak(connection.impor
     assert backtest(text, "2025-06-29", "2025-07-02").summary["profit"] == pytest.approx(-30)
 
 
+def test_a_months_money_that_reads_the_year_counts_once_a_month():
+    # June's 30 MW set the year's peak, and July pays for half of that.
+    text = f"""{DAY}{FREE}asset works: load {{ demand = choose(month == 6, 30 MW, 1 MW) }}
+profit ratchet: -1 EUR/MW * max(peak(connection.import, month), peak(connection.import, year) / 2)"""
+    days = backtest(text, "2025-06-29", "2025-07-02").days
+    assert days["profit"].tolist() == pytest.approx([-30, 0, -15, 0])
+
+
+def test_a_total_that_is_made_one_amount_for_each_day():
+    term = "profit capacity: -1 EUR/MW * {}(peak(engine.power, month))"
+    assert [codes(ENGINE + term.format(each)) for each in ("last", "sum")] == [["part-of-total"], []]
+
+
 def test_a_tiered_tariff():
     text = f"""{DAY}{FREE}asset house: load {{ demand = 1 kW }}
 profit tier: -30 ct/kWh * max(sum(connection.import * dt, month) - 30 kWh, 0 kWh)"""
@@ -209,6 +222,9 @@ asset large: permitted {{ permit = 300 MWh }}"""
         ("profit fee: -1 EUR/MW * peak(engine.power, month, 2 MWh)", "MW"),
         ("profit fee: 1 EUR/MW * peak(engine.power, month)", "kept small"),
         ("profit fee: -1 EUR/MW * max(peak(engine.power, month), last(engine.power))", "of its own"),
+        ("profit fee: -1 EUR/MW * peak(engine.power, month) - sum(hour * 1 EUR)", "of its own"),
+        ("profit fee: -1 EUR/MW * (peak(engine.power, day) + sum(engine.power))", "of its own"),
+        ("profit fee: -1 EUR/MW * max(peak(engine.power, month), peak(engine.power, year))", "as a number"),
     ],
 )
 def test_money_whose_count_is_open_is_refused(line, remedy):

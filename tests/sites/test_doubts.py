@@ -105,6 +105,11 @@ def test_days_across_a_clock_change(start, length, hours_meant):
     ] * bool(hours_meant)
 
 
+def test_a_condition_may_read_a_table():
+    rule = "constraint cap: engine.power <= 1 MW where piecewise(hour, [[0, 0], [2, 2]]) > 0.5"
+    earns(f"{hours(10, 50)}asset engine: generator {{ capacity = 4 MW }}\n{rule}", 90)
+
+
 def test_ramps_that_a_restart_gets_round():
     text = f"{hours(10)}asset unit: thermal {{ capacity = 9 MW }}"
     for key in ("ramp_up", "ramp_down"):

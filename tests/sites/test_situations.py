@@ -94,6 +94,63 @@ asset store: battery {{ charge_power = 1 MW, power = 50 MW, energy = 30 MWh, ini
     assert (summary["profit"], summary["hindsight_profit"]) == pytest.approx((-300, -300))
 
 
+LOW = "asset store: battery { power = 1.05 MW, energy = 10 MWh, initial = 0 %, min_level = 20 % }\n"
+SUN = "asset pv: renewable { available = [0, 0.5, 3, 0] * 1 MW }\n"
+
+
+@pytest.mark.parametrize(
+    ("market", "more", "amount"),
+    [
+        ("lot = 0.1 MW", "", -40 - 30),
+        ("lot = 0.1 MW", "market imbalance: balancing { fee = 1 EUR/MWh }", -40 - 2.05 - 27 - 1.55),
+        ("max_buy = 0.6 MW", "", -24 - 18 - 12 - 2),
+        ("", LOW.replace("store", "twin") + "connection { max_import = 1.5 MW }", -60 - 45 - 20),
+        # The sun's first 1.55 MWh are stored, although all of it could be sold.
+        ("", SUN + "connection { max_import = 0 MW }", 1.95 * 20),
+        ("", SUN + "constraint own_power: exclusive(store.charge, connection.import)", 1.95 * 20),
+        (
+            "",
+            "asset engine: generator { capacity = 1 MW, marginal_cost = 90 EUR/MWh }\n"
+            "connection { max_import = 0 MW }",
+            -180,
+        ),
+    ],
+)
+def test_a_flat_battery_returns_as_fast_as_the_site_allows(market, more, amount):
+    earns(hours(40, 30, 20, 10, market=market) + LOW + more, amount)
+
+
+def test_a_full_battery_comes_down_in_whole_lots():
+    text = hours(-40, -30, 0, market="lot = 0.1 MW") + LOW
+    earns(text, -70, "asset.store.initial=100 %", "asset.store.max_level=80 %")
+
+
+def test_a_least_level_that_varies_goes_with_a_charge_curve():
+    # At a quarter full it takes 0.875 MW, so 1.375 MWh are there, and all but 0.2 are sold.
+    text = f"""{hours(10, 10, 50)}asset store: battery {{ power = 1 MW, discharge_power = 2 MW
+  energy = 2 MWh, initial = 0 %, min_level = [0.5, 0.2, 0.2] * 1 MWh
+  charge_curve = [[0, 0.5], [0.25, 0.875], [1, 0.875]] }}"""
+    earns(text, -13.75 + 1.175 * 50)
+
+
+def test_a_car_that_is_away_ignores_the_rates_of_its_charger():
+    text = f"""{hours(100, 0, 500, 100)}
+market up: reserve {{ price = 0 EUR/MW/h, direction = up, duration = 1 h }}
+asset car: battery {{ power = 11 kW where hour == 0 or hour == 3, charge_power = 7 kW, discharge_power = 5 kW
+  energy = 50 kWh, initial = 20 kWh, final = 25 kWh }}"""
+    earns(text, -0.5)
+    earns(text, -0.5, "market.up.price=[0, 99, 99, 0] * 1 EUR/MW/h")
+
+
+def test_hindsight_may_begin_a_day_as_low_as_the_strategy_did():
+    # Power is free at night. A plan of all days would have to meet the night's level in the dear evening.
+    text = f"""{DAY}market spot: auction {{ price = choose(hour < 7, 0 EUR/MWh, 300 EUR/MWh) }}
+asset car: battery {{ power = 11 kW, discharge_power = 0 kW, outflow = 2 kW where hour >= 7, energy = 60 kWh
+  initial = 30 kWh, final = 0 kWh, min_level = choose(hour < 7, 45 kWh, 0 kWh), end_value = 1 EUR/MWh }}"""
+    summary = backtest(text, "2025-06-11", "2025-06-13").summary
+    assert (summary["profit"], summary["hindsight_profit"]) == pytest.approx((0, 0), abs=1e-6)
+
+
 def test_a_least_level_that_rises_later_is_still_a_rule():
     text = f"""{hours(10, 10)}
 asset store: battery {{ power = 1 MW, energy = 10 MWh, initial = 10 %, min_level = [0, 9] * 1 MWh }}"""
@@ -302,7 +359,9 @@ uncertainty wind: history { history = 20 d }
 asset farm: renewable { available = wind, capacity = 10 MW }
 market spot: auction { price = 50 EUR/MWh }
 market imbalance: balancing { premium = 20 % }"""
-    summary = backtest(text, "2025-06-11", "2025-06-12", data={"wind": wind}).summary
+    result = backtest(text, "2025-06-11", "2025-06-12", data={"wind": wind})
+    summary = result.summary
+    assert ["only the capacity counts" in each.message for each in result.warnings] == [True]
     assert summary["hindsight_profit"] == pytest.approx(
         wind["2025-06-11":"2025-06-12"].clip(upper=10).sum() * 200
     )

@@ -118,7 +118,7 @@ def _holds(parts: list[Term], moment: _Moment) -> float | None:
     """The last of the parts. None if the moment does not decide it."""
     known: dict[Term, float | None] = {}
     for part in parts:
-        sides = [known[argument] for argument in part.args]
+        sides = [known.get(argument) for argument in part.args]
         decided = [side for side in sides if side is not None]
         result = None
         if part.is_constant:

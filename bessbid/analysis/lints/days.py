@@ -36,6 +36,7 @@ def partial_totals(model: Model, terms: list[Term]) -> Iterator[Diagnostic]:
             yield warning(LintCode.PART_OF_TOTAL, message, term.span, f"Set it to 0 for a new {stretch}.")
     if model.horizon.day:
         yield from _read_by_period(model, terms)
+        yield from _paid_each_day(model)
         return
     for rule in model.rules:
         for total in built_up(rule)[:1]:
@@ -45,6 +46,16 @@ def partial_totals(model: Model, terms: list[Term]) -> Iterator[Diagnostic]:
                 )
                 remedy = f"Let the horizon end with the {stretch}, or make it a `day`, which gets its share."
                 yield warning(LintCode.PART_OF_TOTAL, message, total.span, remedy)
+
+
+def _paid_each_day(model: Model) -> Iterator[Diagnostic]:
+    """As `last(peak(x, month))` is. A `sum` counts only what the day adds."""
+    for term in walk(model.profit, stop=lambda term: term.op == TOTAL):
+        for total in totals_in(*term.args) if term.op in ("last", "mean", "peak", "trough") else ():
+            if (stretch := total.value.stretch) != "day":
+                message = f"`{term.op}` makes one amount of this, which a backtest counts again each day."
+                remedy = f"Leave `{term.op}` out, and the money counts once a {stretch}."
+                yield warning(LintCode.PART_OF_TOTAL, message, term.span, remedy)
 
 
 def _begins(instant: datetime, stretch: str) -> bool:

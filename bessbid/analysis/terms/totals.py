@@ -86,15 +86,35 @@ def _once(term: Term) -> Term | None:
         return term
     stretches = {total.value.stretch for total in totals}
     shortest = min(stretches, key=STRETCHES.index)
-    is_scaled = term.op in ("mul", "div") and not all(factor.over_time for factor in term.args)
-    if len(stretches) == 1 and is_steady(term, shortest):
-        return _added_by_horizon(term, totals)
-    if term.op in ("add", "neg") or is_scaled:
+    is_one_amount = is_steady(term, shortest)
+    if _adds_up(term) and not (is_one_amount and len(stretches) == 1):
         return None
-    if is_steady(term, shortest):
-        return operators.where(term, of_stretch(shortest, "ends", term.span), term.span)
-    _refuse_varying(term, totals)
-    return term
+    if not is_one_amount:
+        _refuse_varying(term, totals)
+        return term
+    _refuse_other_spans(term, totals, shortest)
+    return _added_by_horizon(term, [total for total in totals if total.value.stretch == shortest])
+
+
+def _adds_up(term: Term) -> bool:
+    """Whether it is a sum, or a multiple of its one part that varies over time."""
+    is_scaled = term.op in ("mul", "div") and not all(factor.over_time for factor in term.args)
+    return is_scaled or term.op in ("add", "neg")
+
+
+def _refuse_other_spans(term: Term, totals: list[Term], stretch: str) -> None:
+    """What belongs to the horizon, or to a longer stretch that is still open, has no value for this one."""
+    sums = walk(term, stop=lambda part: not (part.over_time and _adds_up(part)))
+    for part in (part for each in sums if each.op == "add" and each.over_time for part in each.args):
+        if not (part.over_time or part.is_constant):
+            message = f"This counts once for the horizon, but it is added to what counts once a {stretch}."
+            remedy = f"Give it a `profit` of its own, or take it over the {stretch} too."
+            raise SpecError.of(SpecCode.DIMENSION, message, part.span, remedy)
+    for total in totals:
+        if total.variables and total.value.is_carried and (longer := total.value.stretch) != stretch:
+            message = f"This counts once a {stretch}, before the {longer}'s total is known."
+            remedy = f"Give what the {longer} has reached as a number, such as a `let` that you set."
+            raise SpecError.of(SpecCode.COMBINATION, message, total.span, remedy)
 
 
 def _added_by_horizon(term: Term, totals: list[Term]) -> Term:
