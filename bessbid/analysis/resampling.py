@@ -87,13 +87,13 @@ class _Uses:
         if _is_balance(*sides):
             return "amount"
         beside = list(walk(*sides, stop=lambda term: term.op in _ADDING_UP))
-        if any(
-            (term.op in _ADDING_UP and term.variables)
-            or (term.op == "variable" and term.value in self._lasting)
-            for term in beside
-        ):
+        if any((term.op in _ADDING_UP and term.variables) or self._is_stock(term) for term in beside):
             return "level"
         return "amount" if any(_periods_in(term) > 0 and term.variables for term in beside) else "open"
+
+    def _is_stock(self, term: Term) -> bool:
+        """A power that ramps lasts too, but its energy is an amount for each period."""
+        return term.op == "variable" and term.value in self._lasting and term.dimension in AMOUNTS
 
     def _below(self, term: Term, use: Use) -> list[tuple[Term, Use]]:
         kind = term.value.kind if term.op == "calendar_total" else term.op
@@ -106,6 +106,8 @@ class _Uses:
             use = "amount"
         elif kind in ("mean", "last"):
             use = "level"
+        elif kind in _MEASURING_GAPS and (beside := self._of_sides(*term.args)) != "open":
+            use = beside
         elif term.is_condition or (kind in ("peak", "trough") and use == "amount"):
             use = "open"
         return [(argument, use) for argument in term.args]
@@ -126,6 +128,8 @@ class _Uses:
 
 
 _ADDING_UP = ("sum", "cumsum", "window", "calendar_total")
+_MEASURING_GAPS = ("max", "min", "abs", "square", "positive", "negative")
+"""They set a series against a decision, as a rule does."""
 
 
 def _looked_back_at(*terms: Term) -> frozenset[str]:

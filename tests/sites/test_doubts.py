@@ -130,6 +130,7 @@ QUARTERS = """horizon { start = 2025-06-11, length = 1 h, step = 15 min, zone = 
 market spot: auction { price = 100 EUR/MWh }
 """
 UNIT = "asset unit: thermal { capacity = 1 MW, min_output = 1 MW }\n"
+RAMPED = "asset unit: thermal { capacity = 1 MW, ramp_up = 9 MW/h, startup_ramp = 1 MW }\n"
 FULL = "asset store: battery { power = 9 MW, energy = 2 MWh, initial = 100 %, final = 0 MWh }\n"
 
 
@@ -144,6 +145,10 @@ FULL = "asset store: battery { power = 9 MW, energy = 2 MWh, initial = 100 %, fi
         ("MWh", 0.5, FULL + "constraint permit: sum(store.discharge * dt) <= x", 50),
         ("MWh", 0.5, FULL + "constraint permit: store.discharge * dt <= x", 50),
         ("MWh", 0.5, FULL + "constraint permit: sum(store.discharge * dt) <= sum(x)", 50),
+        ("MWh", 1.6, FULL + "profit floor: -900 EUR/MWh * max(x - store.level, 0 MWh)", 40),
+        ("MWh", 1.6, FULL + "constraint floor: sum(positive(x - store.level)) <= 0 MWh", 40),
+        ("MWh", 0.5, RAMPED + "constraint permit: unit.power * dt <= x", 50),
+        ("MWh", 0.5, RAMPED + "profit excess: -900 EUR/MWh * max(unit.power * dt - x, 0 MWh)", 50),
         ("EUR", 60, UNIT.replace(" }", ", startup_cost = x }"), 40),
         ("EUR", 60, UNIT + "profit wear: -x * unit.start", 40),
         ("EUR", 60, UNIT + "profit crew: -x * unit.on", 40),
