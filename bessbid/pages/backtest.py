@@ -29,7 +29,7 @@ from bessbid.pages.shared.drawing import (
 from bessbid.pages.shared.layout import Chart, Json, KeyFigure, Panel, Table, render
 from bessbid.pages.shared.portfolio import profit_split
 from bessbid.pages.shared.reserves import power_shares
-from bessbid.pages.shared.settled import trading, undelivered
+from bessbid.pages.shared.settled import end_value, trading, undelivered
 from bessbid.pages.shared.spreads import profit_distribution, varies
 from bessbid.pages.shared.times import TimeAxis
 from bessbid.studies.backtest.run import Backtested, capture
@@ -124,6 +124,7 @@ def _key_figures(summary: Mapping[str, Any]) -> Iterator[KeyFigure]:
     currency, baseline = summary["currency"], summary["baseline"]
     daily = f"{money(summary['daily']['mean'], currency)} a day"
     yield KeyFigure("Profit", money(summary["profit"], currency), daily + bound_note(summary))
+    yield from end_value(summary)
     hindsight = (
         f"of {money(summary['hindsight_profit'], currency)} in hindsight, {summary['hindsight_solved']}"
     )

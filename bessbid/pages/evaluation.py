@@ -15,7 +15,7 @@ from bessbid.pages.shared.layout import Chart, KeyFigure, Panel, render
 from bessbid.pages.shared.orders import limit_marks, order_charts, order_list
 from bessbid.pages.shared.portfolio import dispatch, level_names, levels, profit_split, with_first_level
 from bessbid.pages.shared.reserves import power_shares
-from bessbid.pages.shared.settled import trading, undelivered
+from bessbid.pages.shared.settled import end_value, trading, undelivered
 from bessbid.pages.shared.spreads import fan, profit_distribution, varies
 from bessbid.pages.shared.times import TimeAxis
 from bessbid.studies.evaluation import Evaluated
@@ -68,6 +68,7 @@ def _key_figures(summary: Mapping[str, Any]) -> Iterator[KeyFigure]:
     else:
         label = "Expected profit" + ", in sample" * summary["in_sample"]
         yield KeyFigure(label, profit, interval(summary["confidence_interval"]) + bound_note(summary))
+    yield from end_value(summary)
     if summary["scenarios"] > 1:
         var = f"VaR {money(risk['var'], currency)}"
         yield KeyFigure(f"CVaR at {percent(risk['confidence'])}", money(risk["cvar"], currency), var)

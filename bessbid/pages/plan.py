@@ -17,6 +17,7 @@ from bessbid.pages.shared.layout import Chart, KeyFigure, Panel, Table, render
 from bessbid.pages.shared.orders import limit_marks, order_charts, order_list
 from bessbid.pages.shared.portfolio import dispatch, level_names, levels, profit_split, with_first_level
 from bessbid.pages.shared.reserves import power_shares
+from bessbid.pages.shared.settled import end_value
 from bessbid.pages.shared.spreads import box_band, fan, profit_distribution, varies
 from bessbid.pages.shared.times import TimeAxis
 from bessbid.solver.plan import Plan
@@ -62,6 +63,7 @@ def _key_figures(summary: Mapping[str, Any]) -> Iterator[KeyFigure]:
         yield KeyFigure("Nominal profit", money(profit, currency), "at the nominal path")
     else:
         yield KeyFigure("Expected profit", money(profit, currency), "on the data it was planned with")
+    yield from end_value(summary)
     if "worst_case_profit" in risk:
         yield KeyFigure("Worst-case profit", money(risk["worst_case_profit"], currency), "the objective")
     else:

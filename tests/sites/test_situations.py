@@ -343,6 +343,21 @@ asset store: battery {{ power = 1 MW, energy = 1 MWh, initial = 0 %, end_value =
     )
 
 
+@pytest.mark.parametrize("command", ["solve", "evaluate", "backtest"])
+def test_a_report_shows_the_end_value(command, tmp_path):
+    text = f"""{DAY}market spot: auction {{ price = 50 EUR/MWh }}
+asset store: battery {{ power = 1 MW, energy = 1 MWh, initial = 0 %, end_value = 60 EUR/MWh }}"""
+    spec = bessbid.loads(text)
+    results = {
+        "solve": lambda: bessbid.solve(spec),
+        "evaluate": lambda: bessbid.evaluate(spec, bessbid.solve(spec)),
+        "backtest": lambda: bessbid.backtest(spec, "2025-06-11", "2025-06-12"),
+    }
+    results[command]().write(tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert '<dt>End value</dt><dd class="value">60.00 EUR</dd>' in page
+
+
 def test_an_end_value_steers_the_operation():
     text = f"""{hours(50, 50)}
 asset store: battery {{ power = 1 MW, energy = 1 MWh, initial = 0 %, end_value = 60 EUR/MWh }}"""

@@ -1,11 +1,17 @@
-"""What the pages of an evaluation and a backtest both say of a settlement."""
+"""What several pages say of the money, and of how it was settled."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from bessbid.output.terminal import money
 from bessbid.output.words import amounts, percent, quantity
 from bessbid.pages.shared.layout import KeyFigure, Table
 from bessbid.solver.verification import TOLERANCE
+
+
+def end_value(summary: Mapping[str, Any]) -> Iterator[KeyFigure]:
+    if (worth := summary.get("end_value")) is not None:
+        yield KeyFigure("End value", money(worth, summary["currency"]), "of what is left; not in the profit")
 
 
 def undelivered(summary: Mapping[str, Any], note: str) -> Iterator[KeyFigure]:
