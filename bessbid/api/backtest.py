@@ -34,7 +34,7 @@ from bessbid.trading.day.walk import Options
 from bessbid.trading.operation.outlook import PERSISTENCE
 from bessbid.trading.records import DayRecord
 from bessbid.workers.installation import installation
-from bessbid.workers.spreading import Progress, Workers
+from bessbid.workers.spreading import Progress, Workers, counting
 
 
 class Backtest:
@@ -200,14 +200,8 @@ def backtest(
     overrides = overrides if isinstance(overrides, Mapping | str) else list(overrides)
     is_one = not isinstance(spec, list | tuple | Mapping)
     problems = _open_all([spec] if is_one else spec, overrides, data, options)
-    found, count = {}, 0
-
-    def advance(by: int) -> None:
-        nonlocal count
-        count += by
-        if progress:
-            progress(count, len(days) * len(problems))
-
+    found = {}
+    advance = counting(progress, len(days) * len(problems))
     with Workers(jobs, scheduler) as workers:
         for name, problem in problems.items():
             folder = (

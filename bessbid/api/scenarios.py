@@ -24,7 +24,7 @@ from bessbid.studies.backtest.run import days_between
 from bessbid.studies.scenarios.comparison import common_periods, comparison_table, shared_names
 from bessbid.studies.scenarios.many_days import Scoring, score_days
 from bessbid.studies.scenarios.one_day import ScenarioStudy, study_scenarios
-from bessbid.workers.spreading import Progress, Workers
+from bessbid.workers.spreading import Progress, Workers, counting
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -216,14 +216,8 @@ def scenarios(
         raise SpecError.of(StudyCode.DAYS, message, remedy="Give `first` and `last`.")
     days, is_one = days_between(first, last), not isinstance(spec, list | tuple | Mapping)
     problems = _open_all([spec] if is_one else spec, overrides, data)
-    names, scores, count = shared_names(problems), {}, 0
-
-    def advance(by: int) -> None:
-        nonlocal count
-        count += by
-        if progress:
-            progress(count, len(days) * len(problems))
-
+    names, scores = shared_names(problems), {}
+    advance = counting(progress, len(days) * len(problems))
     with Workers(jobs, scheduler) as workers:
         for name, problem in problems.items():
             timings = Timings()

@@ -81,9 +81,29 @@ def seen_early(model: Model, inputs: Inputs) -> list[str]:
     ]
 
 
+def telling_prices(model: Model) -> Iterator[Diagnostic]:
+    """Of limit orders that clear on something which is known only on the day, such as the wind."""
+    for name, auction in model.auctions.items():
+        early = [n for n in sorted(auction.price.data & model.scenario_data) if not model.roles[n].markets]
+        if early and auction.limit_rule != "any":
+            message = (
+                f"What clears in `{name}` depends on the real `{early[0]}`, which is known only later. "
+                "So the positions tell of it in advance, and the profit is an upper bound."
+            )
+            yield warning(
+                StudyCode.FORESIGHT, message, auction.at("price"), "Give the price a series of its own."
+            )
+
+
 def plan_warnings(problem: Problem, plan: Plan) -> Iterator[Diagnostic]:
-    """Of late prices that could not be kept from a plan, because they go together with other data."""
-    if all(plan.model.roles[name].kind == "metered" for name in seen_early(plan.model, plan.inputs)):
+    """Of prices that could not be kept from a plan, because they go together with other data."""
+    model = plan.model
+    yield from telling_prices(model)
+    markets = (part for part in model.parts.values() if part.role in ("auction", "balancing"))
+    priced = frozenset[str]().union(*(term.data for part in markets for term in part.profits))
+    if all(
+        model.roles[name].kind == "metered" and name not in priced for name in seen_early(model, plan.inputs)
+    ):
         return
     isolated = isolate(problem)
     inputs = with_values(plan.inputs, isolated.statistics_of(plan.inputs))

@@ -120,3 +120,16 @@ class Workers:
         from bessbid.workers.cluster import ClusterPool
 
         return ClusterPool(self._client, function, shared)
+
+
+def counting(progress: Progress | None, total: int) -> Callable[[int], None]:
+    """Is told how many more are done, and tells `progress` how many that makes."""
+    count = 0
+
+    def advance(by: int) -> None:
+        nonlocal count
+        count += by
+        if progress:
+            progress(count, total)
+
+    return advance

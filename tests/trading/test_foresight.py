@@ -62,6 +62,17 @@ def test_a_price_tied_to_the_wind_is_told_of(tmp_path):
     assert "upper bound" in message and "`late`" in message
 
 
+@pytest.mark.parametrize(
+    "tie",
+    [
+        "market imbalance { price = 110 EUR/MWh - wind * 30 EUR/MWh/MW }",
+        "market imbalance { price = 0 EUR/MWh }\nmarket spot { price = wind * 30 EUR/MWh/MW, bid = curve }",
+    ],
+)
+def test_so_is_a_price_that_is_a_formula_of_the_wind(tmp_path, tie):
+    assert "upper bound" in of_foresight(bessbid.solve(spec(tmp_path, WIND, tie)))[0]
+
+
 def test_what_the_auction_tells_of_the_imbalance_price_is_still_used():
     # Imbalances cost the auction's price give or take 1, so the battery earns 60 whichever hour is dear.
     paths = [[20, 80], [20, 80], [80, 20], [80, 20]]

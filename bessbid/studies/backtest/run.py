@@ -23,6 +23,7 @@ from bessbid.studies.backtest.hindsight import beats_hindsight, with_hindsight_o
 from bessbid.trading.day.desk import Desk
 from bessbid.trading.day.leaks import early_prices, refuse_known_prices
 from bessbid.trading.day.walk import Options
+from bessbid.trading.foresight import telling_prices
 from bessbid.trading.holding import MORE_ROOM, at_stake
 from bessbid.trading.records import Accounts, DayRecord
 from bessbid.workers.spreading import Workers
@@ -200,16 +201,7 @@ def _bound_warnings(result: Backtested) -> Iterator[Diagnostic]:
     if result.options.foresight:
         message = "The assets were run with sight of their whole day, so every profit is an upper bound."
         yield warning(StudyCode.FORESIGHT, message, remedy="Leave out `--foresight` for settled money.")
-    for name, auction in model.auctions.items():
-        early = [n for n in sorted(auction.price.data & model.scenario_data) if not model.roles[n].markets]
-        if early and auction.limit_rule != "any":
-            message = (
-                f"What clears in `{name}` depends on the real `{early[0]}`, which is known only later. "
-                "So the positions tell of it in advance, and the profit is an upper bound."
-            )
-            yield warning(
-                StudyCode.FORESIGHT, message, auction.at("price"), "Give the price a series of its own."
-            )
+    yield from telling_prices(model)
     if beats_hindsight(result.records, model.solver.gap):
         message = (
             "No plan for the whole run was found that earns as much as the spec, so `capture` is too high."
@@ -254,10 +246,13 @@ def _market_warnings(result: Backtested) -> Iterator[Diagnostic]:
 
 def _daily_warnings(result: Backtested) -> Iterator[Diagnostic]:
     settled, auction = result.settled, next(iter(result.model.markets.values()))
+    skipped = {day for days in result.skipped.values() for day in days}
     by_code: dict[str, dict[date, dict[str, Any]]] = defaultdict(dict)
     for record in result.records:
         for found in record.warnings:
-            by_code[found["code"]].setdefault(record.day, found)
+            # The gap that an auction with no result leaves in the history has its own warning.
+            if found["code"] != UncertaintyCode.HISTORY or skipped.isdisjoint((record.day, record.day - DAY)):
+                by_code[found["code"]].setdefault(record.day, found)
     if len(result.model.markets) > 1:
         # With several markets, it is an everyday choice to leave one out.
         by_code.pop(SolveCode.NO_ORDERS, None)
