@@ -30,8 +30,9 @@ _LIMITS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
 SUPPLIED = {
     "firm": "Whether an auction asks for firm curves.",
     "horizon_length": "The length of the horizon.",
-    "import_room": "What `max_import` leaves beside the assets that decide nothing, or `inf`.",
-    "export_room": "The same for `max_export`.",
+    "import_room": "The power that the asset can count on drawing, within the site's limits, or `inf`.",
+    "export_room": "The same for feeding in.",
+    "traded_lot": "The auctions' largest `lot`. It is zero with none, or with a balancing market.",
     "is_schedule": "Whether the auction's `bid` is `schedule`, or `blocks`, which start from one.",
     "least_position": "Minus `max_buy`, or else minus the most that the assets and the connection can take.",
     "most_position": "`max_sell`, or else the most that the assets and the connection can deliver.",

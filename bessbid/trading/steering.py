@@ -31,6 +31,12 @@ def for_cash(model: Model) -> Model:
     return replace(model, objective=model.profit) if model.end_value else model
 
 
+def penalty_of(model: Model, inputs: Inputs) -> float:
+    """For each unit by which a plan misses a rule: more than any market would pay for it."""
+    prices = (np.abs(Evaluator(inputs).finite(market.price)).max() for market in model.markets.values())
+    return 100 + 10 * float(max(prices))
+
+
 def with_soft_totals(model: Model, inputs: Inputs) -> Model | None:
     """For a day on which no plan keeps the rules on a month's or a year's totals. None if there are none."""
     soft = [
@@ -40,8 +46,7 @@ def with_soft_totals(model: Model, inputs: Inputs) -> Model | None:
     ]
     if not soft:
         return None
-    prices = (np.abs(Evaluator(inputs).finite(market.price)).max() for market in model.markets.values())
-    penalty, objective = 100 + 10 * float(max(prices)), model.objective
+    penalty, objective = penalty_of(model, inputs), model.objective
     for rule in soft:
         above, below = less(rule.left, rule.right), less(rule.right, rule.left)
         miss = apply("max", number(0), *{"<=": [above], ">=": [below]}.get(rule.relation, [above, below]))

@@ -28,7 +28,7 @@ def test_its_folder_is_traded_again_and_keeps_its_fields_and_columns(tmp_path):
 
 
 def test_its_orders_are_dispatched(tmp_path):
-    words = "--bids", FROZEN / "traded/orders.csv", "--window", "24h", "--out", tmp_path, "--json"
+    words = "--bids", FROZEN / "traded/orders.csv", "--window", "12h", "--out", tmp_path, "--json"
     assert json.loads(run("dispatch", FROZEN / "spec.bid", *DAYS, *words).stdout)["profit"] == pytest.approx(
         PROFIT
     )

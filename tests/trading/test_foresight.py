@@ -70,7 +70,10 @@ def test_a_price_tied_to_the_wind_is_told_of(tmp_path):
     ],
 )
 def test_so_is_a_price_that_is_a_formula_of_the_wind(tmp_path, tie):
-    assert "upper bound" in of_foresight(bessbid.solve(spec(tmp_path, WIND, tie)))[0]
+    assert (
+        "upper bound"
+        in of_foresight(bessbid.solve(spec(tmp_path, WIND.replace("[1, 2], [3", "[2, 3], [3"), tie)))[0]
+    )
 
 
 def test_what_the_auction_tells_of_the_imbalance_price_is_still_used():

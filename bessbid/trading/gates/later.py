@@ -11,7 +11,6 @@ from bessbid.ir.codes.studies import StudyCode
 from bessbid.ir.diagnostics import Diagnostic, SolveError, first_few, warning
 from bessbid.ir.model import Model
 from bessbid.ir.terms import DERIVED_BOUNDS, Term
-from bessbid.numeric.evaluate import Evaluator
 from bessbid.numeric.inputs import Inputs
 from bessbid.numeric.timeline import Array, Timeline
 from bessbid.problem.opening import Problem
@@ -22,6 +21,7 @@ from bessbid.trading.holding import shortfalls, with_soft_holding
 from bessbid.trading.isolation import isolate
 from bessbid.trading.model_edits import apply, choice, data, less, number, only_where
 from bessbid.trading.settlement import BALANCE, with_values
+from bessbid.trading.steering import penalty_of
 from bessbid.uncertainty.knowledge import Knowledge
 
 _TO_COME = "(to come)"
@@ -36,8 +36,7 @@ def plan_without_full_holding(
     if not any(name in model.reserves for names in model.gates[:gate] for name in names):
         raise error
     soft, missed = with_soft_holding(model)
-    prices = (np.abs(Evaluator(inputs).finite(market.price)).max() for market in model.markets.values())
-    penalised = less(soft.objective, apply("expect", missed), number(100 + 10 * float(max(prices))))
+    penalised = less(soft.objective, apply("expect", missed), number(penalty_of(model, inputs)))
     try:
         plan = plan_gate(replace(soft, objective=penalised), inputs, gate, decided, quick=True)
     except SolveError:
