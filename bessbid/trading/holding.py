@@ -28,7 +28,7 @@ def with_soft_holding(model: Model) -> tuple[Model, Term]:
             rules.append(rule)
             continue
         misses.append(miss := variable(f"(not held {len(misses)})"))
-        decisions[miss.value] = Decision(miss.value, POWER, NOWHERE, number(0), backs=rule.backs)
+        decisions[miss.value] = Decision(miss.value, POWER, NOWHERE, number(0))
         left = less(rule.left, miss) if rule.relation == "<=" else apply("add", rule.left, miss)
         rules.append(replace(rule, left=left))
     responding = model.second_stage | {miss.value for miss in misses if model.second_stage}
