@@ -231,3 +231,25 @@ def test_ercot_gets_a_purchase_up_to_its_limit_and_each_service_its_own_step():
     assert found == {"xvalue": ["2.0", "3.0"], "RRSPF": ["0.00"], "REGDN": ["4.00"]}
     with pytest.raises(bessbid.SpecError, match="the least is 1 MW"):
         bessbid.export(spec, orders, settlement_point="HB_NORTH")
+
+
+def test_quarter_hour_orders_under_ercots_rules_are_settled_but_not_exported():
+    spec = bessbid.loads("""
+    horizon { start = 2024-06-12T00:00, length = 1 h, step = 15 min, zone = "America/Chicago" }
+    uncertainty price: scenarios { unit = USD/MWh, values = [[10, 80, 20, 60]] }
+    asset engine: generator { capacity = 4 MW, marginal_cost = 40 USD/MWh }
+    market spot: auction { price = price, rules = ercot, bid = curve }""")
+    times = pd.date_range("2024-06-12", periods=5, freq="15min", tz="America/Chicago")
+    bids = pd.DataFrame({"start": times[:-1], "end": times[1:], "side": "sell", "price": 40, "quantity": 4})
+    with pytest.raises(bessbid.SpecError, match=r"market\.spot\.step=none"):
+        bessbid.evaluate(spec, bids)
+    # 1 MWh clears at 80, and 1 MWh at 60.
+    assert bessbid.evaluate(spec, bids, ["market.spot.step=none"]).expected_profit == pytest.approx(40 + 20)
+    bids = bids.iloc[[1, 3]].assign(price=np.nan)
+    settled = bessbid.evaluate(spec, bids, references=False)
+    assert settled.expected_profit == pytest.approx(40 + 20)
+    assert "orders-break-rule" in [each.code for each in settled.warnings]
+    with pytest.raises(bessbid.SpecError, match="no contracts fill"):
+        bessbid.export(spec, bids, resource="OURS")
+    with pytest.raises(bessbid.SpecError, match="is not the start of an order"):
+        bessbid.evaluate(spec, bids, ["market.spot.step=1 h"])
