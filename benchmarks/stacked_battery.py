@@ -12,12 +12,20 @@ import resource
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import bessbid
+from bessbid.problem.opening import open_problem
+from bessbid.trading.day.data import real_day, without_result
+from bessbid.trading.days import timeline_of
+from bessbid.trading.hindsight import as_reference, foresee, without_trades
+from bessbid.trading.isolation import isolate
+from bessbid.trading.settlement import with_values
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 SPEC = SHARED / "cases" / "markets" / "germany_backtest.bid"
@@ -26,12 +34,29 @@ AVERAGE_PRICE = [
     *(f'series.{way}_price.column="afrr_{way}_average"' for way in ("up", "down")),
     *(f"market.afrr_{way}.pay=clearing" for way in ("up", "down")),
 ]
-"""The convention of revenue indices: every offer wins, at the average of the accepted prices."""
+"""The convention of revenue indices: prices are known, and every offer wins at the average accepted price."""
 
 
 def column(summary: dict, key: str = "profit") -> dict[str, float]:
     markets = summary["profit_by"]["markets"] if key == "profit" else summary["hindsight_by_market"]
     return {**markets, "wear": summary[key] - sum(markets.values()), "total": summary[key]}
+
+
+def at_average_prices(first: str, last: str) -> dict[str, float]:
+    """Hindsight alone, as a backtest would spend most of its time on bids that the convention has not."""
+    problem = open_problem(bessbid.load(SPEC, AVERAGE_PRICE), None)
+    isolated = isolate(problem)
+    model, state, days = as_reference(isolated.backed), {}, []
+    for day in pd.date_range(first, last).date:
+        timeline = timeline_of(problem.model, day)
+        skipped = without_result(problem, timeline)
+        real = real_day(problem, timeline, skipped)
+        real = replace(with_values(real, isolated.statistics_of(real)), state=state)
+        best = foresee(*without_trades(model, real, dict.fromkeys(skipped, np.ones((1, 1)))))
+        state = best.state()
+        days.append({name: best.profit(name)[0] for name in model.markets} | {"total": best.profit()[0]})
+    money = pd.DataFrame(days).sum()
+    return {**money, "wear": money["total"] - money.drop("total").sum()}
 
 
 def pypsa_day(python: str, result: bessbid.Backtest) -> float:
@@ -69,7 +94,7 @@ def main() -> int:
     table = {"as bid": column(summary), "hindsight": column(summary, "hindsight_profit")}
     print(pd.DataFrame(table).round().to_string(), flush=True)
     if not options.no_average:
-        table["average price"] = column(bessbid.backtest(SPEC, *options.days, AVERAGE_PRICE).summary)
+        table["average price"] = at_average_prices(*options.days)
         print(pd.DataFrame(table).round().to_string())
     return 0
 
