@@ -57,7 +57,7 @@ def test_every_reference_case_is_valid(schema, shared):
 
 def test_every_key_is_described(schema):
     battery = kinds(schema, "asset")["battery"]
-    assert battery["power"]["description"].startswith("Largest rate of charge or discharge. Zero while")
+    assert battery["power"]["description"].startswith("Largest rate of charge or discharge. Where it")
     assert "Default: initial." in battery["final"]["description"]
     for category in ("asset", "market", "uncertainty"):
         for kind, keys in kinds(schema, category).items():

@@ -39,12 +39,20 @@ def assert_true_gap(found, status):
     assert found.gap > 0 and len(found.bids)
 
 
-def test_ctrl_c_keeps_the_best_plan_with_its_true_gap():
+@pytest.fixture
+def ctrl_c():
+    """A test run that a shell starts in the background inherits an ignored Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_keeps_the_best_plan_with_its_true_gap(ctrl_c):
     assert_true_gap(solve_and_at("exact model", lambda: os.kill(os.getpid(), signal.SIGINT)), "interrupted")
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
-def test_ctrl_c_before_any_plan_says_that_there_is_none():
+def test_ctrl_c_before_any_plan_says_that_there_is_none(ctrl_c):
     with pytest.raises(bessbid.SolveError, match=r"no-solution.*interrupted"):
         solve_and_at("relaxation", lambda: os.kill(os.getpid(), signal.SIGINT))
 

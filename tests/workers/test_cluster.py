@@ -68,12 +68,17 @@ def files(tmp_path, monkeypatch):
     write("lib", LIBRARY | {"four.bid": battery(4), "five.bid": battery(5), "lacking.bid": lacking})
 
 
+def without_progress(result):
+    """Only a slow run reports how far it is."""
+    return [line for line in result.stderr.splitlines() if not line.startswith("After ")]
+
+
 @pytest.mark.parametrize("command", COMMANDS)
 def test_results_equal_the_serial_ones_though_a_worker_is_killed(cluster, command):
     doomed = cluster.doom_a_worker()
     spread = run(command, *COMMANDS[command], "--out", "spread", "--scheduler", cluster.address)
     serial = run(command, *COMMANDS[command], "--out", "serial")
-    assert (spread.exit_code, spread.stderr) == (serial.exit_code, serial.stderr)
+    assert (spread.exit_code, without_progress(spread)) == (serial.exit_code, without_progress(serial))
     assert serial.exit_code == (command in ("compile", "solve")), serial.stderr
     assert doomed.wait(10) == -signal.SIGKILL
     assert contents("spread") == contents("serial") and len(contents("serial")) > 2
